@@ -3,9 +3,9 @@ import { basename, join } from "node:path";
 import { z } from "zod";
 import { decodeText } from "../src/document/decode.ts";
 import { type Document, type LineRange, readDocument } from "../src/document/document.ts";
-import { InputError } from "../src/document/input-error.ts";
 import { locateAll } from "../src/document/quote.ts";
 import type { Snapshot } from "../src/repo/snapshot.ts";
+import { InputError } from "../src/text/errors.ts";
 import { memorySnapshot } from "../test/support/memory-snapshot.ts";
 
 const CASE_FILE = "case.json";

@@ -1,5 +1,6 @@
 import type { LineRange } from "../src/document/document.ts";
-import type { Finding, Review, Severity } from "../src/workflows/review/result.ts";
+import type { Finding, Severity } from "../src/finding/finding.ts";
+import type { Review } from "../src/finding/review.ts";
 import type { Case } from "./case.ts";
 
 /** A quote of the sentence before or after still puts the comment where its reader needs it. */

@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { artifact } from "../src/document/artifact.ts";
+import type { Finding } from "../src/finding/finding.ts";
 import type { Model } from "../src/model/model.ts";
 import { prompt } from "../src/model/prompts.ts";
-import { hashOf } from "../src/run/hash.ts";
-import type { Finding } from "../src/workflows/review/result.ts";
+import { artifact } from "../src/text/artifact.ts";
+import { hashOf } from "../src/text/hash.ts";
 import type { Defect } from "./case.ts";
 
 const Decision = z.object({ reason: z.string(), same_defect: z.boolean() });

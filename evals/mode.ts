@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Environment } from "../src/config/environment.ts";
-import { InputError } from "../src/document/input-error.ts";
 import { connectProvider, type Provider } from "../src/model/provider.ts";
+import { InputError } from "../src/text/errors.ts";
 import type { Case } from "./case.ts";
 import { type ExchangeOptions, startExchange } from "./exchange.ts";
 

@@ -1,6 +1,6 @@
 import type { Usage } from "../src/model/model.ts";
-import { bullets, md, page, paragraphs, section, table } from "../src/workflows/markdown.ts";
-import { reportBlocks } from "../src/workflows/review/report.ts";
+import { reportBlocks } from "../src/report/markdown.ts";
+import { bullets, md, page, paragraphs, section, table } from "../src/text/markdown.ts";
 import type { Case } from "./case.ts";
 import { findingsOf, type Score } from "./grading.ts";
 import { folderOf, type Mode, REVIEWERS } from "./mode.ts";

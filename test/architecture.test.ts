@@ -2,7 +2,19 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
 import { expect, test } from "vitest";
 
-const LAYERS = [["cli"], ["app"], ["pull"], ["github", "workflows"]];
+/** A folder may import from the rows below its own. Those beside `run` may also import each other. */
+const LAYERS = [
+  ["cli"],
+  ["app"],
+  ["pull"],
+  ["github", "authoring"],
+  ["review"],
+  ["lint", "report"],
+  ["finding"],
+  ["run", "model", "repo", "config", "store", "queue"],
+  ["document"],
+  ["text"],
+];
 const LIBRARIES = [
   [/^(@octokit\/|probot)/, ["app", "github"]],
   [/^@anthropic-ai\//, ["model"]],
@@ -23,20 +35,26 @@ const imports = filesIn("src", ".ts").flatMap((file) =>
   })),
 );
 
-function depth(folder: string): number {
-  const layer = LAYERS.findIndex((folders) => folders.includes(folder));
-  return layer === -1 ? LAYERS.length : layer;
-}
+const depth = (folder: string) => LAYERS.findIndex((folders) => folders.includes(folder));
+const between = imports.filter(({ from, to }) => to !== undefined && to !== from);
+
+test("every folder has its place", () => {
+  expect(readdirSync("src").toSorted()).toEqual(LAYERS.flat().toSorted());
+});
 
 test("imports run downwards", () => {
-  const between = imports.filter(({ from, to }) => to !== undefined && to !== from);
   expect(between.length).toBeGreaterThan(100);
-  expect(between.filter(({ from, to = "" }) => depth(to) <= depth(from) && depth(from) < LAYERS.length)).toEqual([]);
-  expect(between.filter(({ from, to = "" }) => depth(from) === LAYERS.length && depth(to) < LAYERS.length)).toEqual([]);
+  const upwards = between.filter(({ from, to = "" }) => depth(to) < depth(from));
+  const sideways = between.filter(({ from, to = "" }) => depth(to) === depth(from) && depth(from) !== depth("run"));
+  expect([...upwards, ...sideways]).toEqual([]);
+});
+
+test("a pull request's state needs nothing from inside a workflow", () => {
+  expect(between.filter(({ from, to = "" }) => from === "pull" && /review|authoring|lint/.test(to))).toEqual([]);
 });
 
 test("no folders import each other in a circle", () => {
-  let edges = imports.filter(({ from, to }) => to !== undefined && to !== from);
+  let edges = between;
   for (let before = 0; before !== edges.length; ) {
     before = edges.length;
     const importers = new Set(edges.map(({ from }) => from));

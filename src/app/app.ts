@@ -1,12 +1,13 @@
 import type { DestinationStream, Logger } from "pino";
 import type { AppEnvironment } from "../config/environment.ts";
-import { InputError } from "../document/input-error.ts";
 import { WEBHOOK_PATH } from "../github/registration.ts";
 import { connectProvider, type Provider, type ProviderOptions } from "../model/provider.ts";
 import { openQueue } from "../queue/open.ts";
 import type { Queue } from "../queue/queue.ts";
 import { openStore } from "../store/open.ts";
+import { InputError } from "../text/errors.ts";
 import { createClients, createProbot } from "./clients.ts";
+import { createDocumentCache } from "./document-cache.ts";
 import type { Host } from "./host.ts";
 import { createLog } from "./log.ts";
 import { createMetrics, type Metrics } from "./metrics.ts";
@@ -15,9 +16,8 @@ import { startWebhookProxy } from "./proxy.ts";
 import { reconcile } from "./pulls/reconcile.ts";
 import { openRecords } from "./records.ts";
 import { isRemovalKey, remove } from "./removal.ts";
+import { shareSlots } from "./runs/fair-slots.ts";
 import { takeRun } from "./runs/runner.ts";
-import { shareSlots } from "./runs/share.ts";
-import { createShelf } from "./shelf.ts";
 import { schedule, sweepDeliveries, sweepStore } from "./sweep.ts";
 import { listen, type Web } from "./web/server.ts";
 
@@ -79,7 +79,7 @@ export async function startApp(environment: AppEnvironment, options: AppOptions 
     clients,
     provider: provider && observed(provider, log, metrics),
     records: openRecords(store),
-    shelf: createShelf(),
+    documents: createDocumentCache(),
   };
 
   // Undone from the last to the first, also when starting fails half-way.

@@ -2,12 +2,10 @@ import { LRUCache } from "lru-cache";
 import type { Logger } from "pino";
 import { Probot, ProbotOctokit } from "probot";
 import type { AppEnvironment } from "../config/environment.ts";
-import { type GitHub, statusOf } from "../github/client.ts";
+import { fetchOnce, fetchWhole, type GitHub, statusOf } from "../github/client.ts";
 import { rateLimitWaitMs } from "../github/failures.ts";
-import { fetchWhole } from "../github/fetch.ts";
 import { readAppLogin } from "../github/installations.ts";
 import { createPace, createsContent } from "../github/pace.ts";
-import { remembered } from "../github/remembered.ts";
 import { RetryLater } from "../queue/queue.ts";
 import type { Metrics } from "./metrics.ts";
 
@@ -49,10 +47,10 @@ export function createClients(probot: Probot, metrics: Metrics, writesPerMinute?
     return octokit;
   }
 
-  const app = remembered((): Promise<GitHub> => connect());
+  const app = fetchOnce((): Promise<GitHub> => connect());
   return {
     app,
-    appLogin: remembered(async () => readAppLogin(await app())),
+    appLogin: fetchOnce(async () => readAppLogin(await app())),
     installation(id) {
       const client = installations.get(id) ?? connect(id);
       installations.set(id, client);

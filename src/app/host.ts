@@ -4,9 +4,9 @@ import type { Provider } from "../model/provider.ts";
 import type { Queue } from "../queue/queue.ts";
 import type { Store } from "../store/store.ts";
 import type { Clients } from "./clients.ts";
+import type { DocumentCache } from "./document-cache.ts";
 import type { Metrics } from "./metrics.ts";
 import type { Records } from "./records.ts";
-import type { Shelf } from "./shelf.ts";
 
 /** What one process of the App works with. */
 export interface Host {
@@ -18,7 +18,7 @@ export interface Host {
   /** `pulls` takes short jobs, one at a time for each pull request. `runs` takes long ones. */
   queues: { pulls: Queue; runs: Queue };
   clients: Clients;
-  shelf: Shelf;
+  documents: DocumentCache;
   /** Undefined when the App runs the static checks alone. */
   provider: Provider | undefined;
 }

@@ -2,7 +2,6 @@ import { randomUUID } from "node:crypto";
 import type { Event } from "../pull/state/event.ts";
 import type { Host } from "./host.ts";
 import { type Address, pullKey } from "./records.ts";
-
 /** One store write. Once it has resolved the event cannot be lost: if the queue is away, a sweep finds the inbox. */
 export async function post({ records, queues, log }: Host, address: Address, event: Event): Promise<void> {
   const key = pullKey(address);

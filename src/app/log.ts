@@ -1,9 +1,9 @@
 import { type DestinationStream, type Logger, pino } from "pino";
 import { z } from "zod";
-import { InputError } from "../document/input-error.ts";
-import { clip, redactSecrets } from "../document/safe-text.ts";
 import { statusOf } from "../github/client.ts";
 import { ModelFailure } from "../model/model.ts";
+import { InputError } from "../text/errors.ts";
+import { clip, redactSecrets } from "../text/safe-text.ts";
 
 const LONGEST_MESSAGE = 500;
 

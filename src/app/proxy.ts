@@ -1,8 +1,7 @@
 import type SmeeClient from "smee-client";
 import { z } from "zod";
-import { codeOf } from "../document/error-message.ts";
-import { InputError } from "../document/input-error.ts";
-import { parseJson } from "../document/json.ts";
+import { codeOf, InputError } from "../text/errors.ts";
+import { parseJson } from "../text/strings.ts";
 
 interface ProxyOptions {
   /** The channel that GitHub delivers to. */

@@ -3,8 +3,7 @@ import { Check } from "../github/checks.ts";
 import type { PullAddress } from "../github/pulls.ts";
 import { Event } from "../pull/state/event.ts";
 import { PullState } from "../pull/state/state.ts";
-import type { Store } from "../store/store.ts";
-import { DAY_MS } from "../store/store.ts";
+import { DAY_MS, type Store } from "../store/store.ts";
 import { type RecordKind, type Table, table } from "../store/table.ts";
 
 export const KEPT_AFTER_CLOSING_MS = 14 * DAY_MS;

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { installationOn, isInstalled } from "../github/installations.ts";
+import { KNOWLEDGE } from "../review/context/knowledge.ts";
 import { DAILY_SPEND, RUN_SPEND } from "../run/budget.ts";
 import { STEPS } from "../run/steps.ts";
-import { KNOWLEDGE } from "../workflows/review/knowledge.ts";
 import type { Host } from "./host.ts";
 import { type Address, HEADS, INBOXES, PULLS, scopeOf, TRIES } from "./records.ts";
 
@@ -24,7 +24,7 @@ export async function requestRemoval({ records, queues, log }: Host, prefix: str
  * For work that finds its pull request's records gone, and may have stored more since they were removed. Records can
  * also be lost or deleted by hand, so only GitHub's word is enough to delete the rest.
  */
-export async function removeLeftovers(host: Host, address: Address): Promise<void> {
+export async function removeOrphans(host: Host, address: Address): Promise<void> {
   const { installation, owner, repo } = address;
   const app = await host.clients.app();
   // With a wrong APP_ID everything is a 404, and this throws.

@@ -4,11 +4,11 @@ import { dirname, join } from "node:path";
 import { loadProxyClient } from "../app/proxy.ts";
 import { type Environment, readAppEnvironment, readEnvironment } from "../config/environment.ts";
 import { variable } from "../config/variables.ts";
-import { InputError } from "../document/input-error.ts";
-import { safeTerminal } from "../document/safe-text.ts";
 import { checkModels } from "../model/check.ts";
 import { connectProvider } from "../model/provider.ts";
 import { redisSettings } from "../store/redis-settings.ts";
+import { InputError, refusalOr } from "../text/errors.ts";
+import { safeTerminal } from "../text/safe-text.ts";
 import { diagnoseApp } from "./doctor/app.ts";
 import { about, type Diagnosis } from "./doctor/diagnosis.ts";
 import { EXIT, type Io } from "./io.ts";
@@ -34,12 +34,8 @@ export async function doctor({ env, cwd, stdout }: Io): Promise<number> {
 }
 
 async function guarded(subject: string, diagnose: () => Promise<Diagnosis[]>): Promise<Diagnosis[]> {
-  try {
-    return await diagnose();
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    return [about(subject).problem(error.message)];
-  }
+  const found = await refusalOr(diagnose);
+  return found instanceof InputError ? [about(subject).problem(found.message)] : found;
 }
 
 async function diagnoseProxy(): Promise<Diagnosis[]> {

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import type { Readable, Writable } from "node:stream";
 import type { Variables } from "../config/variables.ts";
 
@@ -15,3 +16,5 @@ export interface Io {
 }
 
 export const EXIT = { ok: 0, revise: 1, badInput: 2, incomplete: 3 } as const;
+
+export const VERSION: string = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")).version;

@@ -1,10 +1,9 @@
 import { Command, CommanderError, Option } from "commander";
 import type { HostKind } from "../config/dot-env.ts";
-import { InputError } from "../document/input-error.ts";
-import type { AuthoringName } from "../workflows/authoring.ts";
-import { EXIT, type Io } from "./io.ts";
-import { FORMATS } from "./review/formats/format.ts";
-import { VERSION } from "./version.ts";
+import type { AuthoringName } from "../run/handoff.ts";
+import { InputError } from "../text/errors.ts";
+import { EXIT, type Io, VERSION } from "./io.ts";
+import { FORMATS } from "./review/print.ts";
 
 type Run = (host: HostKind, command: () => Promise<number>) => Promise<void>;
 
@@ -128,7 +127,7 @@ function describe(error: unknown, io: Io): string {
 }
 
 async function complain(io: Io, message: string): Promise<void> {
-  const { safeTerminal } = await import("../document/safe-text.ts");
+  const { safeTerminal } = await import("../text/safe-text.ts");
   // Several `file:line:` lines stay aligned, and a terminal can make links of them.
   const prefix = /^[^\s:]+:\d+: /.test(message) ? "" : "preflight: ";
   io.stderr.write(`${prefix}${safeTerminal(message)}\n`);

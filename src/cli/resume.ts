@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { readEnvironment } from "../config/environment.ts";
 import { quoted } from "../config/mistakes.ts";
-import { InputError } from "../document/input-error.ts";
-import { clip, safeLine } from "../document/safe-text.ts";
+import { InputError } from "../text/errors.ts";
+import { clip, safeLine } from "../text/safe-text.ts";
 import { type Host, whyNoModel, withHost } from "./host/host.ts";
 import { findRun, localScope, saveRun, type TerminalRun, unfinishedRuns } from "./host/runs.ts";
 import { openWorkspace, rootOf } from "./host/workspace.ts";

@@ -2,18 +2,17 @@ import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { type Environment, readEnvironment } from "../config/environment.ts";
-import { InputError } from "../document/input-error.ts";
-import { safeTerminal } from "../document/safe-text.ts";
 import { openLocalRepo } from "../repo/local.ts";
-import { requireRoles } from "../workflows/review/catalog.ts";
+import { requireRoles } from "../review/context/role-catalog.ts";
+import { InputError } from "../text/errors.ts";
+import { safeTerminal } from "../text/safe-text.ts";
 import { type Host, whyNoModel, withHost } from "./host/host.ts";
 import { readStream, STDIN } from "./host/read.ts";
 import { type ReviewJob, startRun, type TerminalRun } from "./host/runs.ts";
 import { type LocalWorkspace, openWorkspace } from "./host/workspace.ts";
 import type { Io } from "./io.ts";
 import { localMaterial, type Material } from "./review/documents.ts";
-import type { Format } from "./review/formats/format.ts";
-import { printResults } from "./review/print.ts";
+import { type Format, printResults } from "./review/print.ts";
 import { reviewStatically, reviewWithPanels } from "./review/results.ts";
 
 interface ReviewOptions {

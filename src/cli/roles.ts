@@ -1,10 +1,10 @@
 import type { Config } from "../config/config.ts";
-import { InputError, refusalOr } from "../document/input-error.ts";
-import { safeLine } from "../document/safe-text.ts";
-import { BUILT_IN, loadCatalog, type Role } from "../workflows/review/catalog.ts";
+import { BUILT_IN, loadCatalog, type Role } from "../review/context/role-catalog.ts";
+import { InputError, refusalOr } from "../text/errors.ts";
+import { safeLine } from "../text/safe-text.ts";
+import { type Style, styleFor } from "../text/terminal-style.ts";
 import { readLocalConfig, rootOf, teamFiles } from "./host/workspace.ts";
 import { EXIT, type Io } from "./io.ts";
-import { type Style, styleFor } from "./screen/style.ts";
 
 export async function roles(io: Io): Promise<number> {
   const root = await rootOf(io.cwd);

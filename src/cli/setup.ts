@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { type Environment, readEnvironment } from "../config/environment.ts";
 import { type Variables, variable } from "../config/variables.ts";
-import { InputError } from "../document/input-error.ts";
-import { safeTerminal } from "../document/safe-text.ts";
+import { webOrigin } from "../github/plain-client.ts";
 import { WEBHOOK_PATH } from "../github/registration.ts";
-import { webOrigin } from "../github/site.ts";
+import { InputError } from "../text/errors.ts";
+import { safeTerminal } from "../text/safe-text.ts";
 import { EXIT, type Io } from "./io.ts";
 import { requireWritableDotEnv, saveDotEnv } from "./setup/dot-env.ts";
 import { type Registered, serveSetup } from "./setup/server.ts";

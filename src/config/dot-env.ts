@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "dotenv";
-import { messageOf } from "../document/error-message.ts";
+import { messageOf } from "../text/errors.ts";
 import { MAX_SETTINGS_BYTES, settingsText } from "./settings-text.ts";
 import {
   APP_VARIABLES,

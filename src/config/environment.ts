@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { isAbsolute, join, resolve } from "node:path";
 import { decodeText } from "../document/decode.ts";
-import { InputError } from "../document/input-error.ts";
+import { InputError } from "../text/errors.ts";
 import { didYouMean, quoted } from "./mistakes.ts";
 import { type Variables, variable } from "./variables.ts";
 

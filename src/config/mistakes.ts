@@ -1,5 +1,5 @@
-import { InputError } from "../document/input-error.ts";
-import { nearest } from "../document/nearest.ts";
+import { InputError } from "../text/errors.ts";
+import { nearest } from "../text/strings.ts";
 
 const MAX_LISTED = 20;
 const LONGEST_QUOTE = 60;

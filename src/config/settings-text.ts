@@ -1,5 +1,5 @@
 import { decode } from "../document/decode.ts";
-import { InputError } from "../document/input-error.ts";
+import { InputError } from "../text/errors.ts";
 import { mistakesError } from "./mistakes.ts";
 
 export const MAX_SETTINGS_BYTES = 64 * 1024;

@@ -1,5 +1,5 @@
 import { diffArrays } from "diff";
-import { lastAtOrBefore, type Span } from "./ranges.ts";
+import { lastAtOrBefore, type Span } from "../text/ranges.ts";
 
 /** The items `before` were replaced by the items `after`. Either may be empty. */
 export interface Edit {

@@ -1,8 +1,8 @@
+import { type LineRange, lastAtOrBefore, mergeRanges, type Span } from "../text/ranges.ts";
 import { align, type Edit, newEffort } from "./align.ts";
 import { type Document, headingAt, lineAt, lineSpan, sectionAt } from "./document.ts";
 import type { Passage } from "./outline/outline.ts";
 import { locationOf } from "./quote.ts";
-import { type LineRange, lastAtOrBefore, mergeRanges, type Span } from "./ranges.ts";
 import { type Word, wordCount, wordsOf } from "./words.ts";
 
 export interface Change {

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { analyse } from "chardet";
-import { countMatches } from "./counted.ts";
-import { InputError } from "./input-error.ts";
+import { InputError } from "../text/errors.ts";
+import { countMatches } from "../text/strings.ts";
 
 interface Decoded {
   text: string;

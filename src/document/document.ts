@@ -1,15 +1,15 @@
 import { posix } from "node:path";
+import { InputError } from "../text/errors.ts";
+import { sha256 } from "../text/hash.ts";
+import { lastAtOrBefore, splitLines } from "../text/ranges.ts";
 import { decode } from "./decode.ts";
-import { InputError } from "./input-error.ts";
 import { outlineAsciidoc } from "./outline/asciidoc.ts";
 import { outlineMarkdown } from "./outline/markdown.ts";
 import type { Heading, Outline } from "./outline/outline.ts";
 import { outlineRst } from "./outline/rst.ts";
-import { lastAtOrBefore, splitLines } from "./ranges.ts";
-import { sha256 } from "./sha256.ts";
 import { wordingOf } from "./words.ts";
 
-export type { LineRange } from "./ranges.ts";
+export type { LineRange } from "../text/ranges.ts";
 
 export const MAX_DOCUMENT_BYTES = 1024 * 1024;
 export const MAX_DOCUMENTS = 20;

@@ -1,5 +1,5 @@
+import { type LineRange, mergeRanges } from "../text/ranges.ts";
 import { align } from "./align.ts";
-import { type LineRange, mergeRanges } from "./ranges.ts";
 
 const CONTEXT_LINES = 3;
 const HUNK_HEADER = /(?<=^|\n)@@ -\d+(?:,\d+)? \+(\d+)(?:,(\d+))? @@/g;

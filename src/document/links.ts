@@ -1,6 +1,6 @@
+import type { Span } from "../text/ranges.ts";
 import type { Document } from "./document.ts";
 import { proseOf } from "./prose.ts";
-import type { Span } from "./ranges.ts";
 import { parseWithRemark } from "./remark.ts";
 
 interface Link extends Span {

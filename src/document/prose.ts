@@ -1,7 +1,7 @@
-import { type CodeSpan, findCodeSpans } from "./code-spans.ts";
+import { type CodeSpan, findCodeSpans } from "../text/code-spans.ts";
+import { type Span, spanAt } from "../text/ranges.ts";
 import { type Document, lineSpan } from "./document.ts";
 import type { Passage } from "./outline/outline.ts";
-import { type Span, spanAt } from "./ranges.ts";
 import { bareText } from "./words.ts";
 
 /** A document as its reader sees it. Every offset is one into `document.text`. */

@@ -1,14 +1,14 @@
+import { withoutMarks } from "../text/invisible.ts";
+import type { LineRange, Span } from "../text/ranges.ts";
 import { type Document, lineAt } from "./document.ts";
-import { type Folded, fold, type Tolerance } from "./fold.ts";
-import { withoutMarks } from "./invisible.ts";
-import type { LineRange, Span } from "./ranges.ts";
+import { type Normalised, normalise, type Tolerance } from "./normalise.ts";
 
 export interface Location extends LineRange, Span {
   /** The document's own text between `start` and `end`. */
   text: string;
 }
 
-type Index = Partial<Record<Tolerance, Folded>>;
+type Index = Partial<Record<Tolerance, Normalised>>;
 
 const TOLERANCES: readonly Tolerance[] = ["typography", "layout"];
 const LINE_NUMBER = /^ *\d{1,7}\+?\|(?: |$)/gm;
@@ -61,11 +61,11 @@ function find(text: string, quote: string, index: Index): Span[] {
   }
   for (const tolerance of TOLERANCES) {
     for (const reading of readings) {
-      const pattern = fold(reading, tolerance).text;
+      const pattern = normalise(reading, tolerance).text;
       if (!/[\p{L}\p{N}]/u.test(pattern)) continue;
-      index[tolerance] ??= fold(text, tolerance);
-      const { text: folded, starts, ends } = index[tolerance];
-      const spans = occurrences(folded, pattern).map((at) =>
+      index[tolerance] ??= normalise(text, tolerance);
+      const { text: normalised, starts, ends } = index[tolerance];
+      const spans = occurrences(normalised, pattern).map((at) =>
         withEmphasis(text, reading, { start: starts[at] ?? 0, end: ends[at + pattern.length - 1] ?? 0 }),
       );
       if (spans.length > 0) return spans;

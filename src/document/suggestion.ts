@@ -1,9 +1,9 @@
-import { countMatches } from "./counted.ts";
+import { hasInvisible } from "../text/invisible.ts";
+import { rangeAt } from "../text/ranges.ts";
+import { redactSecrets } from "../text/safe-text.ts";
+import { countMatches } from "../text/strings.ts";
 import { type Document, lineSpan } from "./document.ts";
-import { hasInvisible } from "./invisible.ts";
 import type { Location } from "./quote.ts";
-import { rangeAt } from "./ranges.ts";
-import { redactSecrets } from "./safe-text.ts";
 
 /** Indentation, quote marks, a bullet or a heading's marks, with no words after them. */
 const ONLY_MARKS = /^[\s>]*(?:(?:[-+*]|\d{1,9}[.)]|#{1,6}|={1,6})[ \t]+)?$/;

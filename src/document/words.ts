@@ -1,6 +1,6 @@
-import { findCodeSpans } from "./code-spans.ts";
+import { findCodeSpans } from "../text/code-spans.ts";
+import { type Span, spanAt } from "../text/ranges.ts";
 import type { Outline, Passage } from "./outline/outline.ts";
-import { type Span, spanAt } from "./ranges.ts";
 
 /** Scripts that are written without spaces and may be wrapped between any two characters, as a character class's body. */
 export const UNSPACED = String.raw`\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\u3001-\u303F\u30FC\uFF01-\uFF60`;

@@ -1,7 +1,6 @@
 import { posix } from "node:path";
 import { z } from "zod";
-import { type GitHub, type Repository, statusOf } from "./client.ts";
-import { listAll } from "./pages.ts";
+import { type GitHub, listAll, type Repository, statusOf } from "./client.ts";
 import type { PullRequest } from "./pulls.ts";
 import { openTree } from "./tree.ts";
 

@@ -1,6 +1,5 @@
 import { z } from "zod";
-import type { GitHub } from "./client.ts";
-import { listAll } from "./pages.ts";
+import { type GitHub, listAll } from "./client.ts";
 import type { PullAddress } from "./pulls.ts";
 
 /** A body may hold 65,536 characters. Counting bytes is the stricter reading, and the rest is room for a marker. */

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { InputError } from "../document/input-error.ts";
 import { writablePath } from "../repo/paths.ts";
 import type { FileChange } from "../repo/snapshot.ts";
+import { InputError } from "../text/errors.ts";
 import { type GitHub, ifFound, type Repository, statusOf } from "./client.ts";
 import { isRefusal } from "./failures.ts";
 import { branchTip } from "./pulls.ts";

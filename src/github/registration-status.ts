@@ -1,8 +1,7 @@
 import { createAppAuth } from "@octokit/auth-app";
 import { z } from "zod";
-import { ifFound } from "./client.ts";
-import { listAll } from "./pages.ts";
-import { plainClient } from "./site.ts";
+import { ifFound, listAll } from "./client.ts";
+import { plainClient } from "./plain-client.ts";
 
 const Grants = z.object({ permissions: z.record(z.string(), z.string()), events: z.array(z.string()) });
 export type Grants = z.infer<typeof Grants>;

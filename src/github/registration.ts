@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { parse } from "yaml";
 import { z } from "zod";
-import { plainClient, webOrigin } from "./site.ts";
+import { plainClient, webOrigin } from "./plain-client.ts";
 
 export const WEBHOOK_PATH = "/api/github/webhooks";
 

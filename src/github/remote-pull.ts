@@ -1,11 +1,11 @@
-import { InputError } from "../document/input-error.ts";
 import type { Snapshot } from "../repo/snapshot.ts";
+import { InputError } from "../text/errors.ts";
 import { type ChangedFile, listChanges, mergeBase } from "./changes.ts";
 import { type GitHub, statusOf } from "./client.ts";
 import { readOwnerFile } from "./contents.ts";
 import { isOutage, isRefusal, rateLimitWaitMs } from "./failures.ts";
+import { plainClient, webOrigin } from "./plain-client.ts";
 import { branchTip, type PullAddress, type PullRequest, readPull } from "./pulls.ts";
-import { plainClient, webOrigin } from "./site.ts";
 import { githubSnapshot } from "./snapshot.ts";
 
 export interface RemotePull {

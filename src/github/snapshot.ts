@@ -3,10 +3,9 @@ import { z } from "zod";
 import { requireReadable } from "../repo/contents.ts";
 import type { Contents, Listing, Snapshot } from "../repo/snapshot.ts";
 import { readTarball } from "../repo/tarball.ts";
-import { type GitHub, type Repository, statusOf } from "./client.ts";
+import { fetchOnce, type GitHub, type Repository, statusOf } from "./client.ts";
 import { readBlob } from "./contents.ts";
 import { isRefusal } from "./failures.ts";
-import { remembered } from "./remembered.ts";
 import { isRegularFile, openTree } from "./tree.ts";
 
 /** Several experts read the same few source files. A larger file is fetched anew rather than held. */
@@ -15,7 +14,7 @@ const MAX_KEPT_BLOB_BYTES = 256 * 1024;
 /** Asks GitHub for nothing until it is used. A fork's commit is read through the base repository. */
 export function githubSnapshot(github: GitHub, repository: Repository, commit: string): Snapshot {
   const tree = openTree(github, repository, commit);
-  const keptBlob = remembered(fetchBlob);
+  const keptBlob = fetchOnce(fetchBlob);
 
   async function fetchBlob(sha: string): Promise<Uint8Array> {
     const bytes = await readBlob(github, repository, sha);
@@ -47,7 +46,7 @@ export function githubSnapshot(github: GitHub, repository: Repository, commit: s
     return { ...archive, unseen: archive.unseen ? `${archive.unseen} ${hidden}` : hidden };
   }
 
-  return { commit, list: remembered(list), read, contents: remembered(contents) };
+  return { commit, list: fetchOnce(list), read, contents: fetchOnce(contents) };
 }
 
 async function fetchArchive(github: GitHub, repository: Repository, commit: string): Promise<Contents> {

@@ -1,6 +1,5 @@
 import { z } from "zod";
-import type { GitHub, Repository } from "./client.ts";
-import { remembered } from "./remembered.ts";
+import { fetchOnce, type GitHub, type Repository } from "./client.ts";
 
 const Entry = z.object({
   path: z.string(),
@@ -31,8 +30,8 @@ export function openTree(github: GitHub, repository: Repository, commit: string)
     const { tree, truncated } = Reply.parse((await github.request(route, { ...repository, tree_sha, recursive })).data);
     return { byPath: new Map(tree.map((entry) => [entry.path, entry])), truncated };
   }
-  const all = remembered((): Promise<Entries> => fetchEntries(commit, "1"));
-  const folder = remembered((sha: string) => fetchEntries(sha));
+  const all = fetchOnce((): Promise<Entries> => fetchEntries(commit, "1"));
+  const folder = fetchOnce((sha: string) => fetchEntries(sha));
 
   async function find(path: string): Promise<Entry | undefined> {
     const { byPath, truncated } = await all();

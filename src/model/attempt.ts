@@ -1,5 +1,5 @@
 import type { Anthropic } from "@anthropic-ai/sdk";
-import { estimateTokens } from "../document/artifact.ts";
+import { estimateTokens } from "../text/artifact.ts";
 import type { Client } from "./clients.ts";
 import { type Fault, faultOf } from "./faults.ts";
 import { Reply, type Request, wellFormed } from "./messages.ts";

@@ -1,8 +1,8 @@
 import type { Anthropic } from "@anthropic-ai/sdk";
 import { z } from "zod";
-import { collapseSpace } from "../document/collapse.ts";
-import { InputError } from "../document/input-error.ts";
-import { clip } from "../document/safe-text.ts";
+import { InputError, refusalOr } from "../text/errors.ts";
+import { clip } from "../text/safe-text.ts";
+import { collapseSpace, parseJson } from "../text/strings.ts";
 import { afterObjection, afterTools, openConversation, requestOf, sharedPrefix } from "./conversation.ts";
 import { type Reply, type Request, textOf, wellFormed } from "./messages.ts";
 import { type Call, ModelFailure, type Tool } from "./model.ts";
@@ -65,12 +65,8 @@ function invalid(objection: string): ModelFailure {
 async function readReply<T>(call: Call<T>, { content }: Reply): Promise<Reading<T>> {
   const toolUses = content.filter((block) => block.type === "tool_use");
   if (toolUses.length > 0) return { toolUses };
-  let json: unknown;
-  try {
-    json = JSON.parse(textOf(content));
-  } catch {
-    return { objection: "The reply is not JSON." };
-  }
+  const json = parseJson(textOf(content));
+  if (json === undefined) return { objection: "The reply is not JSON." };
   const parsed = call.output.safeParse(json);
   if (!parsed.success) return { objection: mistakes(parsed.error) };
   const objection = await call.objection?.(parsed.data);
@@ -92,12 +88,9 @@ async function runTool(tools: readonly Tool[], use: Anthropic.ToolUseBlock): Pro
   if (!tool) return toolError(use, `There is no such tool. Use one of: ${tools.map(({ name }) => name).join(", ")}.`);
   const input = tool.input.safeParse(use.input);
   if (!input.success) return toolError(use, mistakes(input.error));
-  try {
-    return { type: "tool_result", tool_use_id: use.id, content: wellFormed(await tool.run(input.data)) };
-  } catch (error) {
-    if (error instanceof InputError) return toolError(use, error.message);
-    throw error;
-  }
+  const result = await refusalOr(() => tool.run(input.data));
+  if (result instanceof InputError) return toolError(use, result.message);
+  return { type: "tool_result", tool_use_id: use.id, content: wellFormed(result) };
 }
 
 function toolError(use: Anthropic.ToolUseBlock, message: string): Anthropic.ToolResultBlockParam {

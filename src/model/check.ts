@@ -1,4 +1,4 @@
-import { clip, redactSecrets } from "../document/safe-text.ts";
+import { clip, redactSecrets } from "../text/safe-text.ts";
 import type { Fault } from "./faults.ts";
 import { Tier } from "./model.ts";
 import { prompt } from "./prompts.ts";

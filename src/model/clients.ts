@@ -1,7 +1,6 @@
 import type { Anthropic, ClientOptions } from "@anthropic-ai/sdk";
 import { z } from "zod";
-import { messageOf } from "../document/error-message.ts";
-import { InputError } from "../document/input-error.ts";
+import { InputError, messageOf } from "../text/errors.ts";
 
 export interface Client {
   messages: Pick<Anthropic["messages"], "stream">;

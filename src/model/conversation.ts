@@ -1,8 +1,8 @@
 import type { Anthropic } from "@anthropic-ai/sdk";
 import { zodOutputFormat } from "@anthropic-ai/sdk/helpers/zod";
 import { z } from "zod";
-import { artifact } from "../document/artifact.ts";
-import { hashOf } from "../run/hash.ts";
+import { artifact } from "../text/artifact.ts";
+import { hashOf } from "../text/hash.ts";
 import { passedBack, type Reply, type Request, textBlock } from "./messages.ts";
 import type { Call, Tool } from "./model.ts";
 import { prompt } from "./prompts.ts";

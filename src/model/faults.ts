@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { clip, redactSecrets } from "../document/safe-text.ts";
+import { clip, redactSecrets } from "../text/safe-text.ts";
 import { type FailureKind, ModelFailure } from "./model.ts";
 
 export interface Fault {

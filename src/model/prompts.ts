@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { splitFrontMatter } from "./front-matter.ts";
 
 export const ROLES_DIR = fileURLToPath(new URL("../../roles", import.meta.url));
 
@@ -30,4 +29,17 @@ function template(name: string): string {
   const body = splitFrontMatter(text).body.trim();
   templates.set(name, body);
   return body;
+}
+
+interface FrontMatter {
+  /** The YAML between the fences, which starts on line 2 of the file. Undefined when the file has none. */
+  frontMatter: string | undefined;
+  body: string;
+}
+
+const FENCED = /^\uFEFF?---[ \t]*\r?\n((?:[^\n]*\n)*?)---[ \t]*(?:\r?\n|$)/;
+
+export function splitFrontMatter(text: string): FrontMatter {
+  const match = FENCED.exec(text);
+  return { frontMatter: match?.[1], body: text.slice(match?.[0].length ?? 0) };
 }

@@ -1,5 +1,5 @@
 import type { Anthropic } from "@anthropic-ai/sdk";
-import { artifact } from "../document/artifact.ts";
+import { artifact } from "../text/artifact.ts";
 import { passedBack, type Reply, type Request, textBlock, textOf } from "./messages.ts";
 import { ModelFailure, type Research, type ResearchCall } from "./model.ts";
 import { prompt } from "./prompts.ts";

@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
-import { estimateTokens } from "../document/artifact.ts";
 import type { Budget } from "../run/budget.ts";
+import { estimateTokens } from "../text/artifact.ts";
 import type { Attempt } from "./attempt.ts";
 import { createFanOut } from "./fan-out.ts";
 import { type Reply, type Request, requireWhole } from "./messages.ts";

@@ -1,7 +1,7 @@
 import { type Document, lineSpan } from "../document/document.ts";
-import { safeInline, safeLine } from "../document/safe-text.ts";
+import { safeInline, safeLine } from "../text/safe-text.ts";
+import { standingAnswer } from "./state/answers.ts";
 import { chosenText, type Ledger } from "./state/ledger.ts";
-import { standingMove } from "./state/moves.ts";
 
 const TITLE = "Decision log";
 
@@ -13,9 +13,9 @@ interface DecisionRow {
 
 export function decisionRows({ cards, entries }: Ledger): DecisionRow[] {
   const answers = cards.flatMap((entry) => {
-    const move = standingMove(entry.moves);
-    if (!move) return [];
-    const text = `${entry.card.question} Decided: ${chosenText(entry)} (${move.by}, ${move.at.slice(0, 10)})`;
+    const answered = standingAnswer(entry.moves);
+    if (!answered) return [];
+    const text = `${entry.card.question} Decided: ${chosenText(entry)} (${answered.by}, ${answered.at.slice(0, 10)})`;
     return [{ id: entry.card.id, text }];
   });
   const waivers = entries.flatMap(({ finding, state, reason, decided }) => {

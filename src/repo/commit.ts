@@ -1,4 +1,4 @@
-import { counted } from "../document/counted.ts";
+import { counted } from "../text/strings.ts";
 import { collectContents, MEGABYTE, requireReadable } from "./contents.ts";
 import { git } from "./git.ts";
 import { byPath } from "./paths.ts";

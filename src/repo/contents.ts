@@ -1,9 +1,8 @@
-import { counted } from "../document/counted.ts";
-import { InputError } from "../document/input-error.ts";
-import { redactSecrets } from "../document/safe-text.ts";
+import { InputError } from "../text/errors.ts";
+import { redactSecrets } from "../text/safe-text.ts";
+import { counted } from "../text/strings.ts";
 import { isSecretPath } from "./paths.ts";
-import type { Contents } from "./snapshot.ts";
-import { MAX_READ_BYTES } from "./snapshot.ts";
+import { type Contents, MAX_READ_BYTES } from "./snapshot.ts";
 
 export interface ContentLimits {
   maxFileBytes: number;

@@ -1,7 +1,7 @@
 import { lstat, readdir, readFile, realpath } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, join, posix } from "node:path";
-import { counted } from "../document/counted.ts";
+import { counted } from "../text/strings.ts";
 import { collectContents, requireReadable } from "./contents.ts";
 import { byPath } from "./paths.ts";
 import type { Contents, Listing, Snapshot } from "./snapshot.ts";

@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
 import { realpath } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { codeOf } from "../document/error-message.ts";
-import { InputError } from "../document/input-error.ts";
+import { codeOf, InputError } from "../text/errors.ts";
 import { commitSnapshot } from "./commit.ts";
 import { folderSnapshot } from "./folder.ts";
 import { GitFailure, git, resolveCommit } from "./git.ts";

@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { diffLines } from "diff";
-import { InputError } from "../document/input-error.ts";
-import { splitLines } from "../document/ranges.ts";
-import { redactSecrets } from "../document/safe-text.ts";
+import { InputError } from "../text/errors.ts";
+import { splitLines } from "../text/ranges.ts";
+import { redactSecrets } from "../text/safe-text.ts";
 import { formatSize, MEGABYTE, textOf } from "./contents.ts";
 import { byPath, isSecretPath, writablePath } from "./paths.ts";
 import type { FileChange, Listing, Snapshot } from "./snapshot.ts";

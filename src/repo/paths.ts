@@ -1,5 +1,6 @@
 import { posix } from "node:path";
-import { InputError } from "../document/input-error.ts";
+import { InputError, unlessRefused } from "../text/errors.ts";
+import type { Snapshot } from "./snapshot.ts";
 
 const LONGEST_PATH_BYTES = 1_024;
 const LONGEST_NAME_BYTES = 255;
@@ -68,4 +69,9 @@ function plainNames(path: string): string[] {
     .toLowerCase()
     .split(/[\\/]/)
     .map((name) => name.replace(/(?<=.):.*/s, "").replace(/(?<![. ])[. ]+$/, ""));
+}
+
+/** A file that a person or a model named. A secret file, or a path that leaves the repository, is simply absent. */
+export function readNamed(repo: Snapshot, name: string): Promise<Uint8Array | undefined> {
+  return unlessRefused(() => (isSecretPath(repoPath(name)) ? undefined : repo.read(repoPath(name))));
 }

@@ -1,6 +1,6 @@
 import { RE2JS, RE2JSException } from "re2js";
 import { globMistake, globSource } from "../config/glob.ts";
-import { InputError } from "../document/input-error.ts";
+import { InputError } from "../text/errors.ts";
 import { repoPath } from "./paths.ts";
 
 /** Matching is linear in the text, but also in the compiled pattern, which a counted repeat can make huge. */

@@ -1,7 +1,7 @@
 import { lstat, mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { InputError } from "../document/input-error.ts";
-import { sha256 } from "../document/sha256.ts";
+import { InputError } from "../text/errors.ts";
+import { sha256 } from "../text/hash.ts";
 import { treeEntries } from "./commit.ts";
 import { PROTOTYPE_FOLDER } from "./folder.ts";
 import { git, resolveCommit } from "./git.ts";

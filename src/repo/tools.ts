@@ -1,12 +1,12 @@
 import { setImmediate as breathe } from "node:timers/promises";
 import type { RE2JS } from "re2js";
 import { z } from "zod";
-import { artifact } from "../document/artifact.ts";
-import { counted } from "../document/counted.ts";
-import { InputError } from "../document/input-error.ts";
-import { splitLines } from "../document/ranges.ts";
-import { clip, redactSecrets } from "../document/safe-text.ts";
 import type { Tool } from "../model/model.ts";
+import { artifact } from "../text/artifact.ts";
+import { InputError } from "../text/errors.ts";
+import { splitLines } from "../text/ranges.ts";
+import { clip, redactSecrets } from "../text/safe-text.ts";
+import { counted } from "../text/strings.ts";
 import { formatSize, MEGABYTE, textOf } from "./contents.ts";
 import { isSecretPath, repoPath } from "./paths.ts";
 import { compilePattern, pathFilter } from "./patterns.ts";

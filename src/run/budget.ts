@@ -1,9 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
-import type { Store } from "../store/store.ts";
-import { DAY_MS } from "../store/store.ts";
-import { type RecordKind, type Table, table } from "../store/table.ts";
-import { persist } from "./persist.ts";
+import { DAY_MS, type Store } from "../store/store.ts";
+import { persist, type RecordKind, type Table, table } from "../store/table.ts";
 import { isHeld, NO_SPEND, Spend, withCharge, withHold, withRenewal } from "./spend.ts";
 
 /** A live worker renews its holds. Those of a dead one lapse after this long. */

@@ -1,8 +1,8 @@
 import { setMaxListeners } from "node:events";
 import type { Store } from "../store/store.ts";
+import { hashOf } from "../text/hash.ts";
 import { OverBudget } from "./budget.ts";
 import { type Gate, GateReply } from "./gate.ts";
-import { hashOf } from "./hash.ts";
 import type { Run } from "./run.ts";
 import { openSteps } from "./steps.ts";
 

@@ -1,9 +1,7 @@
 import { z } from "zod";
-import type { Store } from "../store/store.ts";
-import { DAY_MS } from "../store/store.ts";
-import { type RecordKind, table } from "../store/table.ts";
-import { hashOf } from "./hash.ts";
-import { persist } from "./persist.ts";
+import { DAY_MS, type Store } from "../store/store.ts";
+import { persist, type RecordKind, table } from "../store/table.ts";
+import { hashOf } from "../text/hash.ts";
 import type { Run } from "./run.ts";
 
 /** A step that is replayed lives on, so that it does not expire under a run that has just paused at a gate. */

@@ -1,7 +1,7 @@
 import { closeSync, openSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import { InputError } from "../document/input-error.ts";
+import { InputError } from "../text/errors.ts";
 
 /** One holder at a time among all who use a folder. The system releases it when the holder's process dies. */
 export interface FolderLock {

@@ -1,9 +1,8 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { open, type RootDatabase } from "lmdb";
-import { messageOf } from "../document/error-message.ts";
-import { InputError } from "../document/input-error.ts";
-import { sha256 } from "../document/sha256.ts";
+import { InputError, messageOf } from "../text/errors.ts";
+import { sha256 } from "../text/hash.ts";
 import { type FolderLock, openFolderLock } from "./folder-lock.ts";
 import type { Store } from "./store.ts";
 

@@ -1,5 +1,5 @@
 import { Redis, type RedisOptions } from "ioredis";
-import { InputError } from "../document/input-error.ts";
+import { InputError } from "../text/errors.ts";
 
 const CONNECT_WAIT_MS = 2_000;
 const REPLY_WAIT_MS = 3_000;

@@ -1,5 +1,6 @@
+import { setTimeout } from "node:timers/promises";
 import { z } from "zod";
-import { parseJson } from "../document/json.ts";
+import { parseJson } from "../text/strings.ts";
 import type { Expiry, Store } from "./store.ts";
 
 /** A kind of record. Its keys are `<name>/<key>`, and a key starts with the scope of its repository. */
@@ -73,4 +74,20 @@ function decode<T>(kind: RecordKind<T>, key: string, text: string | undefined): 
   throw new UnreadableRecord(`${record} is damaged and was left alone. Restore it from a backup, or delete it.`, {
     cause: parsed.error,
   });
+}
+
+/** About half a minute in all: enough for Redis to restart. */
+const WAITS_MS = [50, 200, 750, 2000, 4000, 8000, 15_000];
+
+/** Repeats a write that records what cannot be taken back, such as a payment. It must be safe to repeat. */
+export async function persist<T>(write: () => Promise<T>): Promise<T> {
+  for (const waitMs of WAITS_MS) {
+    try {
+      return await write();
+    } catch (error) {
+      if (error instanceof UnreadableRecord) throw error;
+      await setTimeout(waitMs);
+    }
+  }
+  return write();
 }

@@ -1,6 +1,6 @@
 import { Config } from "../../src/config/config.ts";
 import { readDocument } from "../../src/document/document.ts";
-import { staticChecks } from "../../src/workflows/review/ground/static-checks.ts";
+import { staticChecks } from "../../src/lint/lint.ts";
 import { memorySnapshot } from "../support/memory-snapshot.ts";
 import { type Figure, median } from "./figure.ts";
 

@@ -2,8 +2,8 @@ import { existsSync, linkSync, mkdirSync, readdirSync, readFileSync, rmSync, sym
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { placeFile } from "../../src/cli/author/place-file.ts";
-import { styleFor } from "../../src/cli/screen/style.ts";
 import { summaryText } from "../../src/cli/screen/summary-text.ts";
+import { styleFor } from "../../src/text/terminal-style.ts";
 import { testFolder, testRepository } from "../support/git.ts";
 import { EXAMPLES, scriptedContract } from "../support/scripted-contract.ts";
 import { QUEUE_REQUIREMENTS, scriptedEntangle } from "../support/scripted-entangle.ts";

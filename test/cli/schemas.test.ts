@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { ReviewResult } from "../../src/cli/review/formats/json.ts";
 import { Config } from "../../src/config/config.ts";
-import { Handoff } from "../../src/workflows/authoring.ts";
-import { ExpertReport } from "../../src/workflows/review/panel/expert-report.ts";
+import { ReviewResult } from "../../src/report/json.ts";
+import { ExpertReport } from "../../src/review/panel/expert-report.ts";
+import { Handoff } from "../../src/run/handoff.ts";
 
 // `npm run schemas` runs this file with --update, which writes them.
 const SCHEMAS = [

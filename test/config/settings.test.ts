@@ -10,7 +10,7 @@ import { readAppEnvironment, readEnvironment } from "../../src/config/environmen
 import { parseConfig } from "../../src/config/parse.ts";
 import { APP_VARIABLES, CLOUD_VARIABLES, COMMON_VARIABLES, TERMINAL_VARIABLES } from "../../src/config/variables.ts";
 import { isWatched } from "../../src/config/watch.ts";
-import { InputError } from "../../src/document/input-error.ts";
+import { InputError } from "../../src/text/errors.ts";
 import { testFolder } from "../support/git.ts";
 
 const SEEDED = { seed: 7, numRuns: 200 };

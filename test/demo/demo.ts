@@ -1,11 +1,11 @@
 /** `npm run demo [-- FILE]`: the real App against the stand-in GitHub. */
 import { readFile, realpath } from "node:fs/promises";
 import { basename, dirname, relative, resolve, sep } from "node:path";
-import { styleFor } from "../../src/cli/screen/style.ts";
 import { loadDotEnv } from "../../src/config/dot-env.ts";
 import { hasDocumentExtension } from "../../src/document/document.ts";
-import { safeTerminal } from "../../src/document/safe-text.ts";
 import { gitRoot, openLocalRepo } from "../../src/repo/local.ts";
+import { safeTerminal } from "../../src/text/safe-text.ts";
+import { styleFor } from "../../src/text/terminal-style.ts";
 import { scriptedPanel } from "../support/scripted-panel.ts";
 import { Stage } from "../support/stage.ts";
 import { SAMPLE, SAMPLE_PATH, SAMPLE_REPLIES } from "./sample.ts";

@@ -4,8 +4,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
-import { SAMPLE } from "../demo/sample.ts";
 import { BACKEND } from "../support/backends.ts";
+import { SAMPLE } from "./sample.ts";
 
 test.runIf(BACKEND === "embedded")("the demo shows no scripted finding for a person's own file", async () => {
   const cwd = await mkdtemp(join(tmpdir(), "preflight-demo-"));

@@ -1,12 +1,13 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { align } from "../../src/document/align.ts";
-import { artifact, estimateTokens, numbered } from "../../src/document/artifact.ts";
 import { compareDocuments, followLine, touches } from "../../src/document/change.ts";
 import { type Document, readDocument } from "../../src/document/document.ts";
 import { localHunks, patchHunks } from "../../src/document/hunks.ts";
+import { numbered } from "../../src/document/numbered.ts";
 import { containsQuote, locateAll, locateQuote } from "../../src/document/quote.ts";
 import { suggestedLines } from "../../src/document/suggestion.ts";
+import { artifact, estimateTokens } from "../../src/text/artifact.ts";
 
 const read = (text: string) => readDocument("a.md", text);
 const tags = (text: string) => [...text].map((letter) => String.fromCodePoint(0xe0000 + letter.charCodeAt(0))).join("");

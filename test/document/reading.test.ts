@@ -5,9 +5,9 @@ import remarkGfm from "remark-gfm";
 import { describe, expect, it } from "vitest";
 import { decodeText } from "../../src/document/decode.ts";
 import { hasDocumentExtension, MAX_DOCUMENT_BYTES, readDocument, sectionAt } from "../../src/document/document.ts";
-import { InputError } from "../../src/document/input-error.ts";
 import { readLinks, scanLinks } from "../../src/document/links.ts";
 import { parseWithRemark } from "../../src/document/remark.ts";
+import { InputError } from "../../src/text/errors.ts";
 
 const hex = (bytes: string) => Buffer.from(bytes, "hex");
 const outline = (path: string, text: string) =>

@@ -7,7 +7,7 @@ import { filesUnder, loadCases } from "../../evals/case.ts";
 import { main } from "../../evals/eval.ts";
 import { scoreReview } from "../../evals/grading.ts";
 import { DEFAULT_CONFIG } from "../../src/config/config.ts";
-import { staticChecks } from "../../src/workflows/review/ground/static-checks.ts";
+import { staticChecks } from "../../src/lint/lint.ts";
 import { startMessagesApi } from "../support/messages/server.ts";
 import { scriptedPanel } from "../support/scripted-panel.ts";
 

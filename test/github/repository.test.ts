@@ -1,9 +1,9 @@
 import { afterAll, describe, expect, test } from "vitest";
-import { InputError } from "../../src/document/input-error.ts";
 import { commitFiles, savePrototypeRef } from "../../src/github/commits.ts";
 import { isOutage } from "../../src/github/failures.ts";
 import { GitHubUnavailable, readPullRequest } from "../../src/github/remote-pull.ts";
 import { githubSnapshot } from "../../src/github/snapshot.ts";
+import { InputError } from "../../src/text/errors.ts";
 import { installationClient } from "../support/github/octokit.ts";
 import { startGitHub } from "../support/github/server.ts";
 

@@ -1,13 +1,12 @@
 import { setImmediate } from "node:timers/promises";
 import { describe, expect, it, vi } from "vitest";
 import { z } from "zod";
-import { InputError } from "../../src/document/input-error.ts";
 import { checkModels } from "../../src/model/check.ts";
-import { splitFrontMatter } from "../../src/model/front-matter.ts";
 import { costUsd, NO_TOKENS } from "../../src/model/prices.ts";
-import { prompt } from "../../src/model/prompts.ts";
+import { prompt, splitFrontMatter } from "../../src/model/prompts.ts";
 import { connectProvider } from "../../src/model/provider.ts";
 import { fairSlots } from "../../src/model/slots.ts";
+import { InputError } from "../../src/text/errors.ts";
 import { runWorkflow, startHarness } from "../support/harness.ts";
 import { inOrder, OVERLOADED, RATE_LIMITED, SEARCH_DISABLED, SPEND_CAP } from "../support/messages/script.ts";
 

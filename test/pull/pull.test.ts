@@ -4,14 +4,14 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { readWebhook } from "../../src/app/web/payloads.ts";
 import { readDocument } from "../../src/document/document.ts";
-import { checkbox, ticksBetween } from "../../src/pull/boxes.ts";
+import { checkbox, ticksBetween } from "../../src/pull/checkboxes.ts";
 import { addedCommandLines, commandLines } from "../../src/pull/commands/lines.ts";
 import { parseCommand } from "../../src/pull/commands/parse.ts";
 import { COMMANDS, Refusal } from "../../src/pull/commands/usage.ts";
 import { withDecisionLog } from "../../src/pull/decision-log.ts";
 import { marked } from "../../src/pull/markers.ts";
-import { recognise } from "../../src/pull/plan.ts";
-import { type Move, standingMove, withMove } from "../../src/pull/state/moves.ts";
+import { recognise } from "../../src/pull/plan-writes.ts";
+import { type AnswerEvent, standingAnswer, withAnswer } from "../../src/pull/state/answers.ts";
 
 const SEEDED = { seed: 7, numRuns: 300 };
 const words = (body: string) => commandLines(body).map((line) => line.words);
@@ -172,10 +172,10 @@ describe("ticks", () => {
       fc.property(moves, (made) => {
         const timed = made.map(({ option, withdraws, rank }, second) => ({
           rank,
-          move: { ...signed, at: `2026-01-01T00:00:0${second}Z`, answer: { option }, withdraws },
+          event: { ...signed, at: `2026-01-01T00:00:0${second}Z`, answer: { option }, withdraws },
         }));
         const answer = (arrived: typeof timed) =>
-          standingMove(arrived.reduce((all: Move[], { move }) => withMove(all, move), []));
+          standingAnswer(arrived.reduce((all: AnswerEvent[], { event }) => withAnswer(all, event), []));
         expect(answer(timed.toSorted((a, b) => a.rank - b.rank))).toEqual(answer(timed));
       }),
       SEEDED,

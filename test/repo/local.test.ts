@@ -2,12 +2,12 @@ import { chmodSync, existsSync, readdirSync, readFileSync, symlinkSync } from "n
 import { devNull } from "node:os";
 import { join } from "node:path";
 import { afterEach, describe, expect, it, vi } from "vitest";
-import { InputError } from "../../src/document/input-error.ts";
 import { commitSnapshot } from "../../src/repo/commit.ts";
 import { folderSnapshot } from "../../src/repo/folder.ts";
 import { gitRoot, openLocalRepo } from "../../src/repo/local.ts";
 import { prototypeRef, saveLocalPrototype } from "../../src/repo/prototype.ts";
 import type { Snapshot } from "../../src/repo/snapshot.ts";
+import { InputError } from "../../src/text/errors.ts";
 import { testFolder, testRepository } from "../support/git.ts";
 
 const ODD_NAMES = ["-rf", ":(glob)*", 'a "b" #1.md', "line\nbreak", "tab\there", "设计/方案.md"];

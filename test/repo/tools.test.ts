@@ -4,7 +4,6 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { Header, type HeaderData, Pax } from "tar";
 import { describe, expect, it } from "vitest";
-import { InputError } from "../../src/document/input-error.ts";
 import type { Tool } from "../../src/model/model.ts";
 import { createOverlay, OVERLAY_LIMITS } from "../../src/repo/overlay.ts";
 import { isSecretPath, repoPath } from "../../src/repo/paths.ts";
@@ -12,6 +11,7 @@ import type { Snapshot } from "../../src/repo/snapshot.ts";
 import { readTarball } from "../../src/repo/tarball.ts";
 import { readTools } from "../../src/repo/tools.ts";
 import { writeTools } from "../../src/repo/write-tools.ts";
+import { InputError } from "../../src/text/errors.ts";
 import { memorySnapshot } from "../support/memory-snapshot.ts";
 
 const TOKEN = `ghp_${"a1B2c3".repeat(6)}`;

@@ -4,9 +4,9 @@ import { afterAll, afterEach, beforeEach, describe, expect, it, vi } from "vites
 import { z } from "zod";
 import { OverBudget, openBudget, runSpend } from "../../src/run/budget.ts";
 import { executeRun } from "../../src/run/execute.ts";
-import { hashOf } from "../../src/run/hash.ts";
 import { NO_SPEND, withCharge, withHold } from "../../src/run/spend.ts";
 import { openStore } from "../../src/store/open.ts";
+import { hashOf } from "../../src/text/hash.ts";
 import { testBackend } from "../support/backends.ts";
 
 const DAY_MS = 24 * 60 * 60 * 1000;

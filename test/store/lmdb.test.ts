@@ -5,8 +5,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { open } from "lmdb";
 import { afterEach, beforeEach, expect, it, vi } from "vitest";
-import { InputError } from "../../src/document/input-error.ts";
 import { openStore } from "../../src/store/open.ts";
+import { InputError } from "../../src/text/errors.ts";
 import { type TestBackend, testBackend } from "../support/backends.ts";
 
 let backend: TestBackend;

@@ -1,8 +1,8 @@
 import { Redis } from "ioredis";
 import { afterEach, beforeEach, expect, it, onTestFinished, vi } from "vitest";
-import { InputError } from "../../src/document/input-error.ts";
 import { openStore } from "../../src/store/open.ts";
 import { redisSettings } from "../../src/store/redis-settings.ts";
+import { InputError } from "../../src/text/errors.ts";
 import { type RedisServer, startRedisServer } from "../support/redis-server.ts";
 
 let server: RedisServer;

@@ -1,7 +1,8 @@
+import type { AuthoringContext, AuthoringWorkflow } from "../../src/authoring/context.ts";
 import type { FileChange } from "../../src/repo/snapshot.ts";
 import type { Outcome } from "../../src/run/execute.ts";
 import { type Answer, type Gate, type GateReply, recommendedReply } from "../../src/run/gate.ts";
-import type { AuthoringContext, AuthoringWorkflow, Handoff, Output } from "../../src/workflows/authoring.ts";
+import type { Handoff, Output } from "../../src/run/handoff.ts";
 import { type Harness, type RunOptions, startHarness, type TestContext } from "./harness.ts";
 import type { Script } from "./messages/server.ts";
 

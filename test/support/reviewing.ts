@@ -1,7 +1,8 @@
 import { readDocument } from "../../src/document/document.ts";
-import type { ReviewRequest } from "../../src/workflows/review/request.ts";
-import type { Finding, History, Round } from "../../src/workflows/review/result.ts";
-import { review } from "../../src/workflows/review/review.ts";
+import type { Finding } from "../../src/finding/finding.ts";
+import type { History, Round } from "../../src/finding/round.ts";
+import type { ReviewRequest } from "../../src/review/request.ts";
+import { review } from "../../src/review/review.ts";
 import { type RunOptions, startHarness } from "./harness.ts";
 import type { MessagesRequest, Reply } from "./messages/script.ts";
 import { type PanelScript, type Stage, scriptedPanel, stageOf } from "./scripted-panel.ts";

@@ -1,50 +1,42 @@
 import { isDeepStrictEqual } from "node:util";
 import { abandonCheck, type Check, type CheckTarget, ensureCheck } from "../../github/checks.ts";
 import { isRefusal } from "../../github/failures.ts";
-import type { PullRequest } from "../../github/pulls.ts";
-import { isForgotten } from "../../pull/state/standing.ts";
+import { isForgotten } from "../../pull/state/progress.ts";
 import type { PullState } from "../../pull/state/state.ts";
 import { worstOf } from "../../pull/view/check.ts";
 import type { Host } from "../host.ts";
 import { nudge } from "../inbox.ts";
 import { type Address, type Head, headKey } from "../records.ts";
-import type { Site } from "../shelf.ts";
-
-export interface Checker extends Site {
-  host: Host;
-  address: Address;
-  /** Throws if another worker has taken this pull request over. */
-  fence(): Promise<void>;
-}
+import type { Pass } from "./pass.ts";
 
 /** Puts the check on the head commit, where the worst of its pull requests decides, and on the merge groups. */
-export async function publishCheck(checker: Checker, pull: PullRequest, state: PullState, own: Check): Promise<void> {
+export async function publishCheck(pass: Pass, state: PullState, own: Check): Promise<void> {
+  const { host, address, pull } = pass;
   if (isForgotten(state, { pull })) return;
-  const { host, address } = checker;
   const key = headKey(address, pull.head);
   const wanted = pull.state === "open" ? own : undefined;
   let sharing = (await host.records.heads.get(key)) ?? {};
   if (!isDeepStrictEqual(sharing[address.number], wanted)) {
-    await checker.fence();
+    await pass.fence();
     sharing = await declare(host, address, pull.head, wanted);
   }
-  const hasWritten = await ensureCheck(targetOf(checker, pull.head), worstOf(Object.values(sharing)) ?? own);
+  const hasWritten = await ensureCheck(targetOf(pass, pull.head), worstOf(Object.values(sharing)) ?? own);
   // Passes over two pull requests do not wait for each other, so this write may have buried a newer one.
   if (hasWritten && !isDeepStrictEqual((await host.records.heads.get(key)) ?? {}, sharing)) await nudge(host, address);
 
   for (const { commit } of state.mergeGroups) {
-    await ensureCheck(targetOf(checker, commit), { ...own, annotations: [] }).catch(unlessGone);
+    await ensureCheck(targetOf(pass, commit), { ...own, annotations: [] }).catch(unlessGone);
   }
 }
 
 /** The pull request has moved on from this commit. A check that it left busy there is concluded. */
-export async function leaveCommit(checker: Checker, commit: string): Promise<void> {
-  const { host, address, fence } = checker;
+export async function leaveCommit(pass: Pass, commit: string): Promise<void> {
+  const { host, address, fence } = pass;
   const { [address.number]: own, ...others } = (await host.records.heads.get(headKey(address, commit))) ?? {};
   await fence();
   if (own && Object.keys(others).length === 0) {
     // `own` was stored before it was written, so GitHub may still show the busy check that came before it.
-    await abandonCheck(targetOf(checker, commit), own.url).catch(unlessGone);
+    await abandonCheck(targetOf(pass, commit), own.url).catch(unlessGone);
   }
   await withdraw(host, address, commit);
 }
@@ -55,7 +47,7 @@ export async function withdraw(host: Host, address: Address, commit: string): Pr
   for (const number of others) await nudge(host, { ...address, number: Number(number) });
 }
 
-export function targetOf({ github, repository, host, fence }: Checker, commit: string): CheckTarget {
+export function targetOf({ github, repository, host, fence }: Pass, commit: string): CheckTarget {
   return { github, repository, commit, appId: host.environment.appId, beforeWrite: fence };
 }
 

@@ -1,4 +1,6 @@
+import { mergeBase } from "../../github/changes.ts";
 import { ensureCheck } from "../../github/checks.ts";
+import { fetchOnce } from "../../github/client.ts";
 import { isOutage } from "../../github/failures.ts";
 import { readPull } from "../../github/pulls.ts";
 import { brokenCheck } from "../../pull/view/check.ts";
@@ -7,12 +9,12 @@ import { DAY_MS } from "../../store/store.ts";
 import { UnreadableRecord } from "../../store/table.ts";
 import type { Host } from "../host.ts";
 import { causeOf, isHoldUp, PATIENCE_MS } from "../outage.ts";
-import { type Address, onGitHub, pullKey } from "../records.ts";
-import { removeLeftovers } from "../removal.ts";
+import { type Address, type Inbox, onGitHub, pullKey } from "../records.ts";
+import { removeOrphans } from "../removal.ts";
 import { targetOf, withdraw } from "./checks.ts";
-import { decide, publish, type Visit } from "./pass.ts";
+import { decide, publish } from "./decide-and-publish.ts";
+import type { Pass } from "./pass.ts";
 import { holdRecord } from "./record.ts";
-import { noteStall } from "./stall.ts";
 
 /** A pull request that was opened a moment ago may not have reached GitHub's replicas. */
 const REPLICATION_MS = 20_000;
@@ -33,7 +35,7 @@ export async function reconcile(host: Host, key: string, signal: AbortSignal): P
   const events = inbox?.events ?? [];
   const log = host.log.child({ pull: key, deliveries: events.flatMap(({ kind, id }) => (kind === "run" ? [] : [id])) });
 
-  let visit: Visit | undefined;
+  let pass: Pass | undefined;
   let isDecided = false;
   try {
     const github = await host.clients.installation(address.installation);
@@ -43,24 +45,25 @@ export async function reconcile(host: Host, key: string, signal: AbortSignal): P
     // A record that cannot be read cannot be claimed either.
     const fence = stored instanceof Error ? async () => {} : hold.fence;
     const repository = { owner: address.owner, repo: address.repo };
-    visit = { host, log, address, pull, events, github, repository, hold, fence };
+    const base = fetchOnce(() => mergeBase(github, repository, pull));
+    pass = { host, log, address, pull, events, github, repository, hold, fence, mergeBase: base };
     if (stored instanceof Error) throw stored;
 
-    const scene = await decide(visit);
+    const known = await decide(pass);
     isDecided = true;
-    await publish(visit, scene);
+    await publish(pass, known);
   } catch (err) {
     if (signal.aborted || isHoldUp(err)) throw err;
     const failingMs = await noteStall(host, address, "failing");
-    if (inbox && failingMs === undefined) return await removeLeftovers(host, address);
+    if (inbox && failingMs === undefined) return await removeOrphans(host, address);
     // Once the state is decided, the check is written even if GitHub fails every comment.
     const isLasting = !isOutage(err) || (!isDecided && (failingMs ?? 0) > PATIENCE_MS);
-    if (visit?.pull.state === "open" && isLasting) await showBreakdown(visit, err);
+    if (pass?.pull.state === "open" && isLasting) await showBreakdown(pass, err);
     if ((failingMs ?? 0) < QUICK_RETRIES_MS) throw err;
     host.metrics.failures.inc({ queue: "pulls" });
     log.error({ err, failingMs }, "Still failing");
   } finally {
-    await visit?.hold.release();
+    await pass?.hold.release();
   }
 }
 
@@ -72,15 +75,36 @@ async function noteMissing(host: Host, address: Address, head: string | undefine
   if (missingMs === undefined) return;
   if (missingMs < REPLICATION_MS) throw new RetryLater(REPLICATION_MS / 4, "The pull request was not found");
   if (missingMs < DAY_MS) return;
-  await removeLeftovers(host, address);
+  await removeOrphans(host, address);
   if (head) await withdraw(host, address, head);
   await host.records.pulls.delete(key);
   await host.records.inboxes.delete(key);
 }
 
 /** The next pass that works puts the real check back. */
-async function showBreakdown(visit: Visit, error: unknown): Promise<void> {
-  await ensureCheck(targetOf(visit, visit.pull.head), brokenCheck(visit.pull, causeOf(error))).catch((err: unknown) => {
-    visit.log.warn({ err }, "Could not report the failure on the check");
+async function showBreakdown(pass: Pass, error: unknown): Promise<void> {
+  await ensureCheck(targetOf(pass, pass.pull.head), brokenCheck(pass.pull, causeOf(error))).catch((err: unknown) => {
+    pass.log.warn({ err }, "Could not report the failure on the check");
   });
+}
+
+const LONGEST_PAUSE_MS = 15 * 60_000;
+
+/**
+ * Notes that a pass got nowhere, and resolves to how long that has been so; undefined if there is no inbox. The sweep
+ * then pauses for a tenth of that time, so that one broken pull request does not use up its installation's rate limit.
+ * Any new event ends the pause.
+ */
+async function noteStall(
+  { records }: Host,
+  address: Address,
+  why: NonNullable<Inbox["stalled"]>["why"],
+): Promise<number | undefined> {
+  const now = Date.now();
+  const inbox = await records.inboxes.update(pullKey(address), (current) => {
+    const since = current?.stalled?.why === why ? current.stalled.since : now;
+    const retryAt = now + Math.min((now - since) / 10, LONGEST_PAUSE_MS);
+    return current && { ...current, stalled: { why, since, retryAt } };
+  });
+  return inbox && now - inbox.stalled.since;
 }

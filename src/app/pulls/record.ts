@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { PullRequest } from "../../github/pulls.ts";
 import { newState, type PullState } from "../../pull/state/state.ts";
 import { RetryLater } from "../../queue/queue.ts";
-import { persist } from "../../run/persist.ts";
+import { persist } from "../../store/table.ts";
 import type { Host } from "../host.ts";
 import { nudge } from "../inbox.ts";
 import { type Address, KEPT_AFTER_CLOSING_MS, type Pull, pullKey } from "../records.ts";

@@ -3,11 +3,12 @@ import { type Document, hasDocumentExtension, MAX_DOCUMENTS } from "../../docume
 import type { ChangedFile } from "../../github/changes.ts";
 import { pathOf } from "../../pull/state/ledger.ts";
 import { type PullState, presentLedgers } from "../../pull/state/state.ts";
-import { type Reader, unchangedSpec } from "./specs.ts";
+import type { Pass } from "./pass.ts";
+import { readUnchanged } from "./read-documents.ts";
 
 /** Where the documents that someone asked for by path have moved to. Renaming one must not wash its findings away. */
 export async function movedRequests(
-  reader: Reader,
+  pass: Pass,
   changes: readonly ChangedFile[],
   state: PullState,
 ): Promise<Map<string, string>> {
@@ -20,24 +21,24 @@ export async function movedRequests(
   if (newcomers.length === 0) return moves;
   for (const ledger of tracked) {
     const path = pathOf(ledger);
-    if (!state.requested.includes(path) || (await unchangedSpec(reader, path))) continue;
+    if (!state.requested.includes(path) || (await readUnchanged(pass, path))) continue;
     const free = newcomers.filter((change) => ![...moves.values()].includes(change.path));
-    const last = await reader.shelf.get(reader, ledger.spec.source);
-    const successor = free.find(({ basePath }) => basePath === path) ?? (await firstAlike(reader, free, last));
+    const last = await pass.host.documents.get(pass, ledger.spec.source);
+    const successor = free.find(({ basePath }) => basePath === path) ?? (await firstAlike(pass, free, last));
     if (successor) moves.set(path, successor.path);
   }
   return moves;
 }
 
 async function firstAlike(
-  reader: Reader,
+  pass: Pass,
   candidates: readonly ChangedFile[],
   document: Document | undefined,
 ): Promise<ChangedFile | undefined> {
   if (!document) return undefined;
   for (const candidate of candidates) {
-    const spec = await unchangedSpec(reader, candidate.path);
-    const other = spec?.refusal === null ? await reader.shelf.get(reader, spec.source) : undefined;
+    const spec = await readUnchanged(pass, candidate.path);
+    const other = spec?.refusal === null ? await pass.host.documents.get(pass, spec.source) : undefined;
     if (other && compareDocuments(document, other).kind !== "rewrite") return candidate;
   }
   return undefined;

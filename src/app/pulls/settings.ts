@@ -6,14 +6,14 @@ import {
   ownerConfigName,
 } from "../../config/config.ts";
 import { parseConfig, salvageConfig } from "../../config/parse.ts";
-import { InputError, refusalOr } from "../../document/input-error.ts";
 import type { ChangedFile } from "../../github/changes.ts";
+import type { RepositoryClient } from "../../github/client.ts";
 import { type RepositoryFile, readFile, readOwnerFile } from "../../github/contents.ts";
 import { branchTip, type PullRequest } from "../../github/pulls.ts";
 import { githubSnapshot } from "../../github/snapshot.ts";
 import type { Snapshot } from "../../repo/snapshot.ts";
-import { isRolePath, loadCatalog, parseRole } from "../../workflows/review/catalog.ts";
-import type { Site } from "../shelf.ts";
+import { isRolePath, loadCatalog, parseRole } from "../../review/context/role-catalog.ts";
+import { InputError, unlessRefused } from "../../text/errors.ts";
 
 /** Well above the limit on settings, so that the parser is the one to refuse a file, in its own words. */
 const MAX_FETCHED_BYTES = 1024 * 1024;
@@ -27,7 +27,10 @@ interface ConfigFile {
 }
 
 /** From the base branch, else the owner's `.github` repository. Never from the pull request. */
-export async function readConfigFile({ github, repository }: Site, pull: PullRequest): Promise<ConfigFile | undefined> {
+export async function readConfigFile(
+  { github, repository }: RepositoryClient,
+  pull: PullRequest,
+): Promise<ConfigFile | undefined> {
   const where = { path: CONFIG_PATH, maxBytes: MAX_FETCHED_BYTES };
   const own = await readFile(github, repository, { ...where, ref: pull.baseBranch });
   if (own) return { name: CONFIG_PATH, file: own };
@@ -46,22 +49,21 @@ export async function configIn(found: ConfigFile | undefined, roles?: () => Prom
 
 /** For an invalid config: a typo elsewhere in it must not let more people override, or make an advisory check block. */
 export async function salvagedConfig(found: ConfigFile | undefined): Promise<Config> {
-  const config = await refusalOr(async () => (found ? salvageConfig(bytesOf(found), found.name) : DEFAULT_CONFIG));
-  return config instanceof InputError ? DEFAULT_CONFIG : config;
+  return (found && (await unlessRefused(() => salvageConfig(bytesOf(found), found.name)))) ?? DEFAULT_CONFIG;
 }
 
 /** The base branch as it stands now, where the team's roles and knowledge are read. */
-export async function baseSnapshot({ github, repository }: Site, pull: PullRequest): Promise<Snapshot> {
+export async function baseSnapshot({ github, repository }: RepositoryClient, pull: PullRequest): Promise<Snapshot> {
   return githubSnapshot(github, repository, (await branchTip(github, repository, pull.baseBranch)) ?? pull.base);
 }
 
 /** The config and role files that a pull request changes have no say in it, but would in every later one. */
 export async function settingsMistakes(
-  site: Site,
+  client: RepositoryClient,
   pull: PullRequest,
   changes: readonly ChangedFile[],
 ): Promise<string[]> {
-  const { github, repository } = site;
+  const { github, repository } = client;
   const paths = changes.map(({ path }) => path).filter((path) => path === CONFIG_PATH || isRolePath(path));
   const mistakes = new Set<string>();
   if (changes.some(({ path }) => path === MISNAMED_CONFIG_PATH)) {

@@ -1,18 +1,18 @@
 import { isUtf8 } from "node:buffer";
 import { z } from "zod";
-import { counted } from "../../document/counted.ts";
 import { decodeText } from "../../document/decode.ts";
 import { readDocument } from "../../document/document.ts";
-import { codeSpan, safeInline } from "../../document/safe-text.ts";
 import { commitFiles } from "../../github/commits.ts";
 import { githubSnapshot } from "../../github/snapshot.ts";
 import { withDecisionLog } from "../../pull/decision-log.ts";
 import type { ApplyTask } from "../../pull/state/job.ts";
 import { fileText } from "../../pull/view/output.ts";
 import type { FileChange, Snapshot } from "../../repo/snapshot.ts";
-import { hashOf } from "../../run/hash.ts";
-import { list, paragraphs } from "../../workflows/markdown.ts";
-import type { Workplace } from "./workplace.ts";
+import { hashOf } from "../../text/hash.ts";
+import { list, paragraphs } from "../../text/markdown.ts";
+import { codeSpan, safeInline } from "../../text/safe-text.ts";
+import { counted } from "../../text/strings.ts";
+import type { TaskContext } from "./task-context.ts";
 
 /** One file that `apply` would write. */
 interface Offer {
@@ -24,14 +24,14 @@ interface Offer {
 }
 
 /** Commits an output to the branch. Whatever cannot be committed is in the reply, so nothing is lost. */
-export async function applyToBranch(workplace: Workplace, task: ApplyTask): Promise<string> {
-  const { github, repository, pull, run } = workplace;
+export async function applyToBranch(running: TaskContext, task: ApplyTask): Promise<string> {
+  const { github, repository, pull, run } = running;
   // Pinned, so that a retry after a lost reply finds its own commit instead of making a second.
   const parent = await run.step("apply/parent", run.id, z.string(), async () => pull.head);
   const head = githubSnapshot(github, repository, parent);
   const offers = await Promise.all([
-    ...task.files.map((file) => offerFile(workplace, head, file)),
-    ...task.logs.map((log) => offerLog(workplace, head, log)),
+    ...task.files.map((file) => offerFile(running, head, file)),
+    ...task.logs.map((log) => offerLog(running, head, log)),
   ]);
   if (pull.branch === undefined) return declined("An App cannot push to a fork.", offers);
 
@@ -57,7 +57,7 @@ export async function applyToBranch(workplace: Workplace, task: ApplyTask): Prom
   return paragraphs(result && outcome, kept.length > 0 && declined(why, kept));
 }
 
-async function offerFile({ record }: Workplace, head: Snapshot, file: ApplyTask["files"][number]): Promise<Offer> {
+async function offerFile({ record }: TaskContext, head: Snapshot, file: ApplyTask["files"][number]): Promise<Offer> {
   const { path, content } = file;
   const bytes = await head.read(path);
   const text = bytes && decodeText(bytes, path);
@@ -69,7 +69,7 @@ async function offerFile({ record }: Workplace, head: Snapshot, file: ApplyTask[
 }
 
 async function offerLog(
-  { pull }: Workplace,
+  { pull }: TaskContext,
   head: Snapshot,
   { path, rows }: ApplyTask["logs"][number],
 ): Promise<Offer> {

@@ -1,18 +1,19 @@
-import { InputError } from "../../document/input-error.ts";
-import { safeMarkdown } from "../../document/safe-text.ts";
+import type { Prototype } from "../../authoring/context.ts";
+import { runAuthoring } from "../../authoring/run-workflow.ts";
 import { savePrototypeRef } from "../../github/commits.ts";
 import { githubSnapshot } from "../../github/snapshot.ts";
 import type { AuthoringTask, Report } from "../../pull/state/job.ts";
-import { isSecretPath, repoPath } from "../../repo/paths.ts";
+import { readNamed } from "../../repo/paths.ts";
 import { prototypeRef } from "../../repo/prototype.ts";
-import type { FileChange, Snapshot } from "../../repo/snapshot.ts";
-import type { Output, Prototype } from "../../workflows/authoring.ts";
-import { runAuthoring } from "../../workflows/dispatch.ts";
-import type { Workplace } from "./workplace.ts";
+import type { FileChange } from "../../repo/snapshot.ts";
+import type { Output } from "../../run/handoff.ts";
+import { InputError } from "../../text/errors.ts";
+import { safeMarkdown } from "../../text/safe-text.ts";
+import type { TaskContext } from "./task-context.ts";
 
 /** Runs one of the authoring workflows with the pull request as its host. */
-export async function author(workplace: Workplace, { request }: AuthoringTask): Promise<Report> {
-  const { github, repository, pull, job, context, reporter } = workplace;
+export async function author(running: TaskContext, { request }: AuthoringTask): Promise<Report> {
+  const { github, repository, pull, job, context, reporter } = running;
   const { model } = context;
   if (!model) throw new InputError("This workflow needs a model, and the App is set to run the static checks alone.");
   // A person who revises a spec at a gate pushes it, so their files are read at the newest commit.
@@ -25,8 +26,8 @@ export async function author(workplace: Workplace, { request }: AuthoringTask): 
       {
         ...context,
         model,
-        readFile: (path) => readNamedFile(head, path),
-        savePrototype: (agent, files, message) => savePrototype(workplace, agent, files, message),
+        readFile: (path) => readNamed(head, path),
+        savePrototype: (agent, files, message) => savePrototype(running, agent, files, message),
         async deliver(newest) {
           output = newest;
         },
@@ -43,19 +44,8 @@ export async function author(workplace: Workplace, { request }: AuthoringTask): 
   }
 }
 
-/** The argument may be inline text that only looks like a path. The reply is public, so a secret file is simply absent. */
-async function readNamedFile(head: Snapshot, argument: string): Promise<Uint8Array | undefined> {
-  try {
-    const path = repoPath(argument);
-    return isSecretPath(path) ? undefined : await head.read(path);
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
-  }
-}
-
 async function savePrototype(
-  { github, repository, job }: Workplace,
+  { github, repository, job }: TaskContext,
   agent: string,
   files: readonly FileChange[],
   message: string,

@@ -1,12 +1,12 @@
 import type { Logger } from "pino";
-import { InputError } from "../../document/input-error.ts";
 import { ModelFailure } from "../../model/model.ts";
 import { endsAttempt, type Job, type Report } from "../../pull/state/job.ts";
 import { executeRun } from "../../run/execute.ts";
+import { InputError } from "../../text/errors.ts";
 import type { Host } from "../host.ts";
 import { causeOf } from "../outage.ts";
 import { type Pull, pullKey, scopeOf } from "../records.ts";
-import { removeLeftovers } from "../removal.ts";
+import { removeOrphans } from "../removal.ts";
 import { openReporter, type Reporter } from "./reporter.ts";
 import { perform } from "./tasks.ts";
 import { countTries } from "./tries.ts";
@@ -41,7 +41,7 @@ export async function takeRun(host: Host, key: string, stopping: AbortSignal): P
   } finally {
     watch.stop();
     await reporter.close();
-    if (!(await host.records.pulls.get(pullKey(record.address)))) await removeLeftovers(host, record.address);
+    if (!(await host.records.pulls.get(pullKey(record.address)))) await removeOrphans(host, record.address);
   }
 }
 

@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { CHECK_NAME } from "../../github/checks.ts";
 import type { Place } from "../../github/comments.ts";
-import { ticksBetween } from "../../pull/boxes.ts";
+import { ticksBetween } from "../../pull/checkboxes.ts";
 import { addedCommandLines, commandLines } from "../../pull/commands/lines.ts";
 import { markerKeys } from "../../pull/markers.ts";
 import type { Event } from "../../pull/state/event.ts";
-import type { Moment } from "../../pull/state/moment.ts";
+import type { EventTime } from "../../pull/state/event-time.ts";
 import { pullNumberIn } from "../../pull/view/check.ts";
 import type { Address } from "../records.ts";
 
@@ -66,7 +66,7 @@ interface Written extends z.infer<typeof Writing> {
   number: number;
   place: Place;
   text: z.infer<typeof Text>;
-  moment: Moment;
+  moment: EventTime;
   thread: number | null;
 }
 

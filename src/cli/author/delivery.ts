@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
-import { safeLine, safeTerminal } from "../../document/safe-text.ts";
-import type { Output } from "../../workflows/authoring.ts";
+import type { Output } from "../../run/handoff.ts";
+import { safeLine, safeTerminal } from "../../text/safe-text.ts";
+import { styleFor } from "../../text/terminal-style.ts";
 import type { Host } from "../host/host.ts";
 import { saveRun, type TerminalRun } from "../host/runs.ts";
-import { styleFor } from "../screen/style.ts";
 import { summaryText } from "../screen/summary-text.ts";
 import { isUntouched, placeFile } from "./place-file.ts";
 

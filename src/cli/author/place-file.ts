@@ -2,12 +2,11 @@ import { randomBytes } from "node:crypto";
 import { lstat, mkdir, readFile, realpath, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join, posix } from "node:path";
 import { decodeText } from "../../document/decode.ts";
-import { codeOf } from "../../document/error-message.ts";
-import { InputError } from "../../document/input-error.ts";
-import { sha256 } from "../../document/sha256.ts";
 import { writablePath } from "../../repo/paths.ts";
 import { MAX_READ_BYTES } from "../../repo/snapshot.ts";
-import type { Output } from "../../workflows/authoring.ts";
+import type { Output } from "../../run/handoff.ts";
+import { codeOf, InputError } from "../../text/errors.ts";
+import { sha256 } from "../../text/hash.ts";
 import { pathWithin } from "../host/read.ts";
 import type { Placement } from "../host/runs.ts";
 

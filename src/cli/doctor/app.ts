@@ -1,9 +1,9 @@
 import type { AppEnvironment } from "../../config/environment.ts";
-import { messageOf } from "../../document/error-message.ts";
 import { statusOf } from "../../github/client.ts";
+import { webOrigin } from "../../github/plain-client.ts";
 import { type Manifest, readManifest, WEBHOOK_PATH } from "../../github/registration.ts";
 import { type Grants, type RegistrationStatus, readRegistrationStatus } from "../../github/registration-status.ts";
-import { webOrigin } from "../../github/site.ts";
+import { messageOf } from "../../text/errors.ts";
 import { about, type Diagnosis } from "./diagnosis.ts";
 
 /** What is lost without the permissions that Preflight can do without. */

@@ -3,9 +3,8 @@ import { realpath, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import type { Readable } from "node:stream";
 import { MAX_DOCUMENT_BYTES } from "../../document/document.ts";
-import { codeOf } from "../../document/error-message.ts";
-import { InputError } from "../../document/input-error.ts";
 import { isSecretPath } from "../../repo/paths.ts";
+import { codeOf, InputError } from "../../text/errors.ts";
 
 export const STDIN = "-";
 

@@ -1,12 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { z } from "zod";
 import type { Snapshot } from "../../repo/snapshot.ts";
-import { hashOf } from "../../run/hash.ts";
-import type { Store } from "../../store/store.ts";
-import { DAY_MS } from "../../store/store.ts";
+import { Handoff } from "../../run/handoff.ts";
+import { DAY_MS, type Store } from "../../store/store.ts";
 import { type RecordKind, table } from "../../store/table.ts";
-import { Handoff } from "../../workflows/authoring.ts";
-import { FORMATS } from "../review/formats/format.ts";
+import { hashOf } from "../../text/hash.ts";
+import { FORMATS } from "../review/print.ts";
 
 /** No longer than its steps are kept. */
 const KEPT_MS = 30 * DAY_MS;

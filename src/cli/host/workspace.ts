@@ -3,11 +3,13 @@ import { realpath } from "node:fs/promises";
 import { join } from "node:path";
 import { CONFIG_PATH, type Config, DEFAULT_CONFIG, MISNAMED_CONFIG_PATH } from "../../config/config.ts";
 import { parseConfig } from "../../config/parse.ts";
-import { InputError } from "../../document/input-error.ts";
 import { folderSnapshot } from "../../repo/folder.ts";
 import { gitRoot, openRepoAt } from "../../repo/local.ts";
 import type { Snapshot } from "../../repo/snapshot.ts";
-import { loadCatalog, ROLE_FOLDER, type Role, TEAM_KNOWLEDGE_FOLDER } from "../../workflows/review/catalog.ts";
+import { loadCatalog, ROLE_FOLDER, type Role, TEAM_KNOWLEDGE_FOLDER } from "../../review/context/role-catalog.ts";
+import type { Context } from "../../review/workflow-context.ts";
+import type { Run } from "../../run/run.ts";
+import { InputError } from "../../text/errors.ts";
 import { localScope } from "./runs.ts";
 
 /** The repository that a run works on, and the team's settings for it. */
@@ -64,4 +66,25 @@ export async function teamFiles(root: string): Promise<Snapshot> {
   }
   const files = [...(await list(ROLE_FOLDER)), ...(await list(TEAM_KNOWLEDGE_FOLDER))];
   return { ...tree, list: async () => ({ files, complete: true }) };
+}
+
+/** A workflow got as far as it can without a model. */
+export class NeedsModel extends Error {
+  override readonly name = "NeedsModel";
+}
+
+export function needModel(): never {
+  throw new NeedsModel("This step needs a model.");
+}
+
+/** Nothing is paid for, so nothing is stored: the static checks work where no folder can be written. */
+export function contextWithoutModel({ config, repo, trusted }: Workspace): Context {
+  const run: Run = {
+    id: "static",
+    signal: new AbortController().signal,
+    step: (_name, _input, _result, fn) => fn(),
+    ask: needModel,
+    progress() {},
+  };
+  return { run, model: undefined, config, repo, trusted, knowledge: { recall: async () => [], learn: needModel } };
 }

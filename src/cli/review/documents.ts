@@ -1,8 +1,8 @@
 import { basename } from "node:path";
 import { type Document, readDocument } from "../../document/document.ts";
-import { InputError, refusalOr } from "../../document/input-error.ts";
 import { openLocalRepo } from "../../repo/local.ts";
 import type { Snapshot } from "../../repo/snapshot.ts";
+import { InputError, refusalOr } from "../../text/errors.ts";
 import { readNamedFile, repoPathOf, STDIN } from "../host/read.ts";
 import type { ReviewJob } from "../host/runs.ts";
 import type { LocalWorkspace, Workspace } from "../host/workspace.ts";

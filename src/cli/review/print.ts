@@ -1,17 +1,16 @@
-import { safeTerminal } from "../../document/safe-text.ts";
-import { EXIT, type Io } from "../io.ts";
-import { type Style, styleFor } from "../screen/style.ts";
-import type { Format, Reviewed } from "./formats/format.ts";
-import { jsonReport } from "./formats/json.ts";
-import { markdownReport } from "./formats/markdown.ts";
-import { sarifReport } from "./formats/sarif.ts";
-import { textReport } from "./formats/text.ts";
+import { jsonReport, type Reviewed } from "../../report/json.ts";
+import { reportBlocks } from "../../report/markdown.ts";
+import { sarifReport } from "../../report/sarif.ts";
+import { textReport } from "../../report/terminal.ts";
+import { codeSpan, safeTerminal } from "../../text/safe-text.ts";
+import { type Style, styleFor } from "../../text/terminal-style.ts";
+import { EXIT, type Io, VERSION } from "../io.ts";
 
 const REPORTS = {
   text: textReport,
   markdown: markdownReport,
   json: jsonReport,
-  sarif: sarifReport,
+  sarif: (results) => sarifReport(results, VERSION),
 } satisfies Record<Format, (results: readonly Reviewed[], style: Style) => string>;
 
 export interface DocumentResult extends Reviewed {
@@ -31,3 +30,13 @@ export function printResults(io: Io, format: Format, results: readonly DocumentR
   if (results.some(({ review }) => !review.complete)) return EXIT.incomplete;
   return results.every(({ review }) => review.verdict === "APPROVE") ? EXIT.ok : EXIT.revise;
 }
+
+function markdownReport(results: readonly Reviewed[]): string {
+  return results
+    .flatMap(({ review }) => [`## ${codeSpan(review.path)}`, ...reportBlocks(review).map(({ text }) => text)])
+    .join("\n\n");
+}
+
+export const FORMATS = ["text", "markdown", "json", "sarif"] as const;
+
+export type Format = (typeof FORMATS)[number];

@@ -4,10 +4,10 @@ import { parseConfig } from "../../config/parse.ts";
 import { MAX_SETTINGS_BYTES } from "../../config/settings-text.ts";
 import { wasWatched, watchedChanges } from "../../config/watch.ts";
 import { MAX_DOCUMENTS, readDocument } from "../../document/document.ts";
-import { InputError, refusalOr } from "../../document/input-error.ts";
 import type { ChangedFile } from "../../github/changes.ts";
 import { type RemotePull, readPullRequest } from "../../github/remote-pull.ts";
-import { loadCatalog, type Role } from "../../workflows/review/catalog.ts";
+import { loadCatalog, type Role } from "../../review/context/role-catalog.ts";
+import { InputError, refusalOr } from "../../text/errors.ts";
 import { localScope } from "../host/runs.ts";
 import { earlierVersion, type Material, type Subject } from "./documents.ts";
 

@@ -1,16 +1,14 @@
 import PQueue from "p-queue";
-import { messageOf } from "../../document/error-message.ts";
-import { InputError } from "../../document/input-error.ts";
+import { type Review, verdictOf } from "../../finding/review.ts";
+import type { Lesson } from "../../finding/round.ts";
 import type { Model, Usage } from "../../model/model.ts";
 import { NO_USAGE } from "../../model/usage.ts";
-import { openKnowledge } from "../../workflows/review/knowledge.ts";
-import type { Lesson, Review } from "../../workflows/review/result.ts";
-import { review } from "../../workflows/review/review.ts";
-import { verdictOf } from "../../workflows/review/verdict.ts";
+import { openKnowledge } from "../../review/context/knowledge.ts";
+import { review } from "../../review/review.ts";
+import { InputError, messageOf } from "../../text/errors.ts";
 import { execute, type Host, howToResume } from "../host/host.ts";
 import { forgetRun, type ReviewJob, type TerminalRun } from "../host/runs.ts";
-import { contextWithoutModel } from "../host/without-model.ts";
-import type { Workspace } from "../host/workspace.ts";
+import { contextWithoutModel, type Workspace } from "../host/workspace.ts";
 import type { Material, Subject } from "./documents.ts";
 import { type DocumentResult, printResults } from "./print.ts";
 

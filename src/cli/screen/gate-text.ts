@@ -1,6 +1,6 @@
-import { safeLine, safeTerminal } from "../../document/safe-text.ts";
 import { type Gate, optionLetter, type Question, type Seat } from "../../run/gate.ts";
-import type { Style } from "./style.ts";
+import { safeLine, safeTerminal } from "../../text/safe-text.ts";
+import type { Style } from "../../text/terminal-style.ts";
 
 /** The whole gate, for a person who cannot be asked here. */
 export function gateText(gate: Gate, subject: string, style: Style): string {

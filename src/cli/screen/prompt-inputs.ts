@@ -9,9 +9,9 @@ import {
   S_CHECKBOX_SELECTED,
   symbol,
 } from "@clack/prompts";
-import { safeLine } from "../../document/safe-text.ts";
+import { safeLine } from "../../text/safe-text.ts";
+import type { Style } from "../../text/terminal-style.ts";
 import type { Io } from "../io.ts";
-import type { Style } from "./style.ts";
 
 /** Pasted lines arrive together, and typed ones do not. */
 const PASTE_GAP_MS = 50;

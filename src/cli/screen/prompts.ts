@@ -1,10 +1,10 @@
 import { CANCEL_SYMBOL, cancel, intro, log, outro, select } from "@clack/prompts";
-import { clip, safeLine } from "../../document/safe-text.ts";
 import { type Answer, type Gate, type GateReply, optionLetter, proposedRoles, type Question } from "../../run/gate.ts";
+import { clip, safeLine } from "../../text/safe-text.ts";
+import { type Style, styleFor } from "../../text/terminal-style.ts";
 import type { Io } from "../io.ts";
 import { gateOpening, gateTitle, questionText } from "./gate-text.ts";
 import { freeText, type Line, tickBoxes } from "./prompt-inputs.ts";
-import { type Style, styleFor } from "./style.ts";
 
 /** The prompt library draws a bar and two spaces before each line. */
 const GUIDE_WIDTH = 3;

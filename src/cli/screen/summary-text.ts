@@ -1,6 +1,6 @@
 import widthOf from "fast-string-width";
-import { safeTerminal } from "../../document/safe-text.ts";
-import type { Style } from "./style.ts";
+import { safeTerminal } from "../../text/safe-text.ts";
+import type { Style } from "../../text/terminal-style.ts";
 
 const ENTITIES = new Map([
   ["&#8203;", ""],

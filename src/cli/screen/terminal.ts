@@ -1,7 +1,7 @@
 import { wrapAnsi } from "fast-wrap-ansi";
-import { safeLine, safeTerminal } from "../../document/safe-text.ts";
+import { safeLine, safeTerminal } from "../../text/safe-text.ts";
+import { styleFor } from "../../text/terminal-style.ts";
 import type { Io } from "../io.ts";
-import { styleFor } from "./style.ts";
 
 const FRAMES = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 const FRAME_MS = 100;

@@ -1,6 +1,6 @@
-import { InputError } from "../../document/input-error.ts";
+import { webOrigin } from "../../github/plain-client.ts";
 import { WEBHOOK_PATH } from "../../github/registration.ts";
-import { webOrigin } from "../../github/site.ts";
+import { InputError } from "../../text/errors.ts";
 
 /** The set-up page's fields, as typed. */
 export interface Fields {

@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import { parse } from "dotenv";
 import { settingsText } from "../../config/settings-text.ts";
 import type { Variables } from "../../config/variables.ts";
-import { InputError } from "../../document/input-error.ts";
+import { InputError } from "../../text/errors.ts";
 
 /** A variable with its value, which may run over several lines inside quotes. */
 const ASSIGNMENT = /^[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*(?:=|: )[ \t]*(?:"(?:\\"|[^"])*"|'[^']*'|`[^`]*`)?.*$/gm;

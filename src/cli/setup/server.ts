@@ -3,10 +3,9 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
 import { text } from "node:stream/consumers";
 import { z } from "zod";
-import { messageOf } from "../../document/error-message.ts";
-import { InputError } from "../../document/input-error.ts";
 import { statusOf } from "../../github/client.ts";
 import { completeRegistration, type Registration, registrationForm } from "../../github/registration.ts";
+import { InputError, messageOf } from "../../text/errors.ts";
 import { type Answers, type Fields, readAnswers } from "./answers.ts";
 import { donePage, handOverPage, problemPage, questionsPage } from "./pages.ts";
 

@@ -1,5 +1,5 @@
-import { InputError } from "../input-error.ts";
-import { type Container, isIndentedCode, isRule, type Reader, TAB } from "./markdown-reader.ts";
+import { InputError } from "../../text/errors.ts";
+import { type Container, isIndentedCode, isRule, type ReaderState, TAB } from "./markdown-reader.ts";
 import { indentOf, isBlank } from "./outline.ts";
 
 export const MAX_NESTING = 100;
@@ -27,7 +27,7 @@ export function continueContainers(containers: readonly Container[], text: strin
 }
 
 export function openContainers(
-  reader: Reader,
+  reader: ReaderState,
   continued: { depth: number; rest: string },
   inParagraph: boolean,
 ): { opened: Container[]; rest: string } {

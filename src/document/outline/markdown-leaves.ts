@@ -1,4 +1,4 @@
-import { add, isIndentedCode, isRule, type Leaf, type Reader, TAB } from "./markdown-reader.ts";
+import { add, isIndentedCode, isRule, type Leaf, type ReaderState, TAB } from "./markdown-reader.ts";
 import { addPassage, indentOf, isBlank, type Passage } from "./outline.ts";
 
 const ATX_HEADING = /^(#{1,6})(?: |$)/;
@@ -13,7 +13,7 @@ const BLOCK_HTML =
 const LONE_TAG = /^<\/?[A-Za-z][\w.-]*(?: [^<>]*|\/)?> *$/;
 
 /** Takes the line if a block is open in which Markdown has no meaning. */
-export function continueLiteral(reader: Reader, rest: string): boolean {
+export function continueLiteral(reader: ReaderState, rest: string): boolean {
   const { leaf } = reader;
   if (leaf?.type === "fence") {
     extendCode(reader);
@@ -34,7 +34,7 @@ export function continueLiteral(reader: Reader, rest: string): boolean {
   return true;
 }
 
-export function readLeaf(reader: Reader, rest: string): void {
+export function readLeaf(reader: ReaderState, rest: string): void {
   const { leaf } = reader;
   const text = rest.slice(indentOf(rest));
   const isIndented = isIndentedCode(reader, rest);
@@ -46,7 +46,7 @@ export function readLeaf(reader: Reader, rest: string): void {
   else reader.leaf = startLeaf(reader, text, indentOf(rest));
 }
 
-function startLeaf(reader: Reader, text: string, indent: number): Leaf | undefined {
+function startLeaf(reader: ReaderState, text: string, indent: number): Leaf | undefined {
   const fence = fenceOf(text);
   if (fence) return startCode(reader, { type: "fence", fence, indent });
 
@@ -76,7 +76,7 @@ function startLeaf(reader: Reader, text: string, indent: number): Leaf | undefin
 }
 
 /** An underline makes a heading of the paragraph above it, and a delimiter row a table of its last line. */
-function reinterpretParagraph(reader: Reader, paragraph: Passage, text: string): boolean {
+function reinterpretParagraph(reader: ReaderState, paragraph: Passage, text: string): boolean {
   const { outline, lines } = reader;
   if (SETEXT_UNDERLINE.test(text)) {
     const title = lines
@@ -100,7 +100,7 @@ function reinterpretParagraph(reader: Reader, paragraph: Passage, text: string):
   return true;
 }
 
-export function interrupts(reader: Reader, rest: string): boolean {
+export function interrupts(reader: ReaderState, rest: string): boolean {
   if (isBlank(rest)) return true;
   if (isIndentedCode(reader, rest)) return false;
   const text = rest.slice(indentOf(rest));
@@ -108,19 +108,19 @@ export function interrupts(reader: Reader, rest: string): boolean {
   return [ATX_HEADING, RAW_HTML, BLOCK_HTML].some((start) => start.test(text)) || (reader.isMdx && LONE_TAG.test(text));
 }
 
-function addHtml(reader: Reader, text: string): void {
+function addHtml(reader: ReaderState, text: string): void {
   const [, level, title] = HTML_HEADING.exec(text) ?? [];
   const { line } = add(reader, title ? "heading" : "markup");
   if (title) reader.outline.headings.push({ level: Number(level), title: title.replace(/<[^<>]*>/g, "").trim(), line });
 }
 
-function startCode(reader: Reader, leaf: Leaf): Leaf {
+function startCode(reader: ReaderState, leaf: Leaf): Leaf {
   reader.outline.codeBlocks.push({ line: add(reader, "code").line, endLine: reader.line });
   return leaf;
 }
 
 /** Also takes in the blank lines that an indented block has passed over. */
-function extendCode({ outline, line }: Reader): void {
+function extendCode({ outline, line }: ReaderState): void {
   const block = outline.codeBlocks.at(-1);
   while (block && block.endLine < line) addPassage(outline, "code", ++block.endLine);
 }
@@ -130,7 +130,7 @@ function fenceOf(text: string): string | undefined {
   return fence?.startsWith("`") && text.includes("`", fence.length) ? undefined : fence;
 }
 
-function commentEndFor(reader: Reader, text: string): string | undefined {
+function commentEndFor(reader: ReaderState, text: string): string | undefined {
   if (text.startsWith("<!--")) return "-->";
   return reader.isMdx && text.startsWith("{/*") ? "*/" : undefined;
 }

@@ -19,7 +19,7 @@ export type Leaf =
   | { type: "raw"; end: string }
   | { type: "indented" | "html" | "table" };
 
-export interface Reader {
+export interface ReaderState {
   outline: Outline;
   lines: readonly string[];
   path: string;
@@ -29,7 +29,7 @@ export interface Reader {
   line: number;
 }
 
-export function add(reader: Reader, kind: PassageKind): Passage {
+export function add(reader: ReaderState, kind: PassageKind): Passage {
   const marks = reader.containers.map(({ marker, announced }) => (announced ? continuing(marker) : marker));
   for (const container of reader.containers) container.announced = true;
   return addPassage(reader.outline, kind, reader.line, marks.join(" "));
@@ -40,7 +40,7 @@ function continuing(marker: string): string {
 }
 
 /** MDX has no indented code, so that Markdown can be indented inside components. */
-export function isIndentedCode(reader: Reader, rest: string): boolean {
+export function isIndentedCode(reader: ReaderState, rest: string): boolean {
   return !reader.isMdx && indentOf(rest) >= TAB;
 }
 

@@ -1,12 +1,12 @@
 import { continueContainers, MAX_NESTING, openContainers } from "./markdown-containers.ts";
 import { continueLiteral, interrupts, readLeaf } from "./markdown-leaves.ts";
-import { add, type Reader, TAB } from "./markdown-reader.ts";
+import { add, type ReaderState, TAB } from "./markdown-reader.ts";
 import { addFrontMatter, emptyOutline, expandTabs, isBlank, type Outline } from "./outline.ts";
 
 /** CommonMark's block structure, with GitHub's tables and footnotes, in one pass over the lines. */
 export function outlineMarkdown(path: string, lines: readonly string[], isMdx: boolean): Outline {
   const outline = emptyOutline(lines);
-  const reader: Reader = { outline, lines, path, isMdx, containers: [], leaf: undefined, line: 0 };
+  const reader: ReaderState = { outline, lines, path, isMdx, containers: [], leaf: undefined, line: 0 };
   for (reader.line = addFrontMatter(outline, lines) + 1; reader.line <= lines.length; reader.line++) {
     const source = lines[reader.line - 1] ?? "";
     const text = expandTabs(source, TAB);
@@ -17,7 +17,7 @@ export function outlineMarkdown(path: string, lines: readonly string[], isMdx: b
 }
 
 /** Returns what is left of the line after its containers' marks. */
-function readLine(reader: Reader, text: string): string {
+function readLine(reader: ReaderState, text: string): string {
   const continued = continueContainers(reader.containers, text);
   const inside = continued.depth === reader.containers.length;
   if (inside && continueLiteral(reader, continued.rest)) return continued.rest;

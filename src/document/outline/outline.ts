@@ -1,4 +1,4 @@
-import type { LineRange } from "../ranges.ts";
+import type { LineRange } from "../../text/ranges.ts";
 
 export interface Heading {
   level: number;

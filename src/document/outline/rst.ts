@@ -18,7 +18,7 @@ const LAID_OUT = /^(?:\+[-=]{2}|\|(?: |$)|=+ +=)/;
 const HEADER_FIELD = /^[A-Za-z][\w-]*:(?: |$)/;
 const NUMBERED_TITLE = /^(\d+(?:\.\d+){0,5})\.? +\p{L}.{0,70}(?<![.,;:!?。])$/u;
 
-interface Reader {
+interface ReaderState {
   outline: Outline;
   lines: readonly string[];
   isPlain: boolean;
@@ -30,14 +30,14 @@ interface Reader {
 export function outlineRst(source: readonly string[], isPlain: boolean): Outline {
   const outline = emptyOutline(source);
   const lines = source.map((line) => expandTabs(line, 8).trimEnd());
-  const reader: Reader = { outline, lines, isPlain, styles: [] };
+  const reader: ReaderState = { outline, lines, isPlain, styles: [] };
   let done = addFrontMatter(outline, lines) || addHeaderFields(reader);
   while (done < lines.length) done = lines[done] === "" ? done + 1 : readBlock(reader, done + 1);
   return outline;
 }
 
 /** The e-mail style header of a PEP. */
-function addHeaderFields({ outline, lines }: Reader): number {
+function addHeaderFields({ outline, lines }: ReaderState): number {
   const endLine = runEnd(lines, 0, (text) => HEADER_FIELD.test(text) || text.startsWith(" "));
   if (endLine < 2 || !HEADER_FIELD.test(lines[0] ?? "") || (lines[endLine] ?? "") !== "") return 0;
   addLines(outline, "front-matter", { line: 1, endLine });
@@ -45,11 +45,11 @@ function addHeaderFields({ outline, lines }: Reader): number {
 }
 
 /** Each of these readers starts at `line` and returns the last line that it took. */
-function readBlock(reader: Reader, line: number): number {
+function readBlock(reader: ReaderState, line: number): number {
   return readTitle(reader, line) ?? readLiteral(reader, line) ?? readParagraph(reader, line);
 }
 
-function readTitle(reader: Reader, line: number): number | undefined {
+function readTitle(reader: ReaderState, line: number): number | undefined {
   const [first = "", second = "", third = ""] = reader.lines.slice(line - 1, line + 2);
   if (isAdornment(first) && second !== "" && third[0] === first[0] && isAdornment(third)) {
     addPassage(reader.outline, "markup", line);
@@ -70,7 +70,7 @@ function readTitle(reader: Reader, line: number): number | undefined {
   return /^\p{Lu}{3}[\p{Lu} &/-]*:?$/u.test(first) ? addTitle(reader, line, first, 1, line) : undefined;
 }
 
-function readLiteral({ outline, lines, isPlain }: Reader, line: number): number | undefined {
+function readLiteral({ outline, lines, isPlain }: ReaderState, line: number): number | undefined {
   const indent = indentOf(lines[line - 1] ?? "");
   const text = (lines[line - 1] ?? "").slice(indent);
   function take(kind: "code" | "markup", endLine: number): number {
@@ -102,7 +102,7 @@ function readLiteral({ outline, lines, isPlain }: Reader, line: number): number 
   return comment.endLine;
 }
 
-function readParagraph({ outline, lines, isPlain }: Reader, line: number): number {
+function readParagraph({ outline, lines, isPlain }: ReaderState, line: number): number {
   const first = lines[line - 1] ?? "";
   const item = ITEM.exec(first)?.[0];
   const indent = item?.length ?? indentOf(first);
@@ -120,13 +120,13 @@ function readParagraph({ outline, lines, isPlain }: Reader, line: number): numbe
   return endLine;
 }
 
-function addTitle({ outline }: Reader, line: number, title: string, level: number, endLine: number): number {
+function addTitle({ outline }: ReaderState, line: number, title: string, level: number, endLine: number): number {
   outline.headings.push({ level, title, line });
   addPassage(outline, "heading", line).endLine = endLine;
   return endLine;
 }
 
-function levelOf({ styles }: Reader, style: string): number {
+function levelOf({ styles }: ReaderState, style: string): number {
   if (!styles.includes(style)) styles.push(style);
   return styles.indexOf(style) + 1;
 }

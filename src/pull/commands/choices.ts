@@ -1,19 +1,19 @@
-import { nearest } from "../../document/nearest.ts";
 import { type Answer, answerText, optionLetter } from "../../run/gate.ts";
-import { audit } from "../fold/pass.ts";
-import { isBefore } from "../state/moment.ts";
-import { type Move, standingMove, withMove } from "../state/moves.ts";
+import { nearest } from "../../text/strings.ts";
+import { audit } from "../fold/audit.ts";
+import { type AnswerEvent, standingAnswer, withAnswer } from "../state/answers.ts";
+import { isBefore } from "../state/event-time.ts";
 import { type OpenGate, offeredRoles } from "../state/open-gate.ts";
 import { type PullState, presentLedgers, waitingGates } from "../state/state.ts";
+import { signatureOf, type UserAction } from "./action.ts";
 import { type CommandOf, quoted } from "./parse.ts";
-import { signatureOf, type Turn } from "./turn.ts";
 import { Refusal } from "./usage.ts";
 
 /** A question at a gate or a decision card. */
 interface Choice {
   id: string;
   options: readonly { label: string }[];
-  holder: { moves: Move[] };
+  holder: { moves: AnswerEvent[] };
 }
 
 export function openChoices(state: PullState): Choice[] {
@@ -27,8 +27,8 @@ export function openChoices(state: PullState): Choice[] {
   return [...questions, ...cards];
 }
 
-export function answer(turn: Turn, { answers }: CommandOf<"answer">): undefined {
-  const choices = openChoices(turn.state);
+export function answer(action: UserAction, { answers }: CommandOf<"answer">): undefined {
+  const choices = openChoices(action.state);
   // Every answer is checked before the first is taken.
   const checked = answers.map(({ id, text }) => {
     const choice = choices.find((candidate) => candidate.id === id);
@@ -36,20 +36,20 @@ export function answer(turn: Turn, { answers }: CommandOf<"answer">): undefined 
     const open = choices.map((other) => other.id).join(", ");
     throw new Refusal(`${id} is not an open question or card. ${open ? `These are: ${open}.` : "There are none."}`);
   });
-  for (const { choice, given } of checked) choose(turn, choice, given, false);
+  for (const { choice, given } of checked) choose(action, choice, given, false);
 }
 
-export function choose(turn: Turn, { id, options, holder }: Choice, given: Answer, withdraws: boolean): void {
-  const { by, moment } = turn;
-  const before = standingMove(holder.moves);
-  holder.moves = withMove(holder.moves, { ...signatureOf(turn), answer: given, withdraws });
-  if (standingMove(holder.moves) === before) return;
-  const action = withdraws ? "withdrew" : "answered";
-  audit(turn, { by, at: moment.at, action, subject: id, reason: answerText(options, given) });
+export function choose(action: UserAction, { id, options, holder }: Choice, given: Answer, withdraws: boolean): void {
+  const { by, moment } = action;
+  const before = standingAnswer(holder.moves);
+  holder.moves = withAnswer(holder.moves, { ...signatureOf(action), answer: given, withdraws });
+  if (standingAnswer(holder.moves) === before) return;
+  const did = withdraws ? "withdrew" : "answered";
+  audit(action, { by, at: moment.at, action: did, subject: id, reason: answerText(options, given) });
 }
 
-export function editRoles(turn: Turn, { edits }: CommandOf<"roles">): undefined {
-  const gates = waitingGates(turn.state).filter(({ gate }) => gate.seats.length > 0);
+export function editRoles(action: UserAction, { edits }: CommandOf<"roles">): undefined {
+  const gates = waitingGates(action.state).filter(({ gate }) => gate.seats.length > 0);
   if (gates.length === 0) throw new Refusal("The panel can be edited only while its gate is open.");
   const offered = [...new Set(gates.flatMap(offeredRoles))];
   const unknown = edits.find(({ role }) => !offered.includes(role));
@@ -58,10 +58,10 @@ export function editRoles(turn: Turn, { edits }: CommandOf<"roles">): undefined 
     const hint = meant ? `Did you mean ${quoted(meant)}?` : `These are: ${offered.map(quoted).join(", ")}.`;
     throw new Refusal(`${quoted(unknown.role)} is not a role that can sit on this panel. ${hint}`);
   }
-  for (const open of gates) for (const { role, on } of edits) seat(turn, open, role, on);
+  for (const open of gates) for (const { role, on } of edits) seat(action, open, role, on);
 }
 
-export function seat({ moment }: Turn, open: OpenGate, role: string, on: boolean): void {
+export function seat({ moment }: UserAction, open: OpenGate, role: string, on: boolean): void {
   const last = open.seatEdits.find((edit) => edit.role === role);
   if (!offeredRoles(open).includes(role) || (last && isBefore(moment, last))) return;
   open.seatEdits = [...open.seatEdits.filter((edit) => edit !== last), { ...moment, role, on }];

@@ -1,8 +1,8 @@
-import { nearest } from "../../document/nearest.ts";
-import { clip, codeSpan } from "../../document/safe-text.ts";
-import { AUTHORING_WORKFLOWS, type AuthoringName } from "../../workflows/authoring.ts";
+import { AUTHORING_WORKFLOWS, type AuthoringName } from "../../run/handoff.ts";
+import { clip, codeSpan } from "../../text/safe-text.ts";
+import { nearest } from "../../text/strings.ts";
+import { DESCRIPTION } from "../state/document.ts";
 import type { CommandLine } from "../state/event.ts";
-import { DESCRIPTION } from "../state/spec.ts";
 import { COMMANDS, type CommandName, isCommandName, Refusal, usageOf } from "./usage.ts";
 
 const LONGEST_REASON = 1000;

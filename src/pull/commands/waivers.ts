@@ -1,55 +1,55 @@
-import { codeSpan, safeInline } from "../../document/safe-text.ts";
-import { audit, owe } from "../fold/pass.ts";
+import { codeSpan, safeInline } from "../../text/safe-text.ts";
+import { audit, queueReply } from "../fold/audit.ts";
+import { isBefore } from "../state/event-time.ts";
 import type { Entry } from "../state/ledger.ts";
-import { isBefore } from "../state/moment.ts";
 import { presentLedgers } from "../state/state.ts";
+import { requireWaiverRight, signatureOf, type UserAction } from "./action.ts";
 import type { CommandOf } from "./parse.ts";
-import { requireWaiverRight, signatureOf, type Turn } from "./turn.ts";
 import { Refusal, usageOf } from "./usage.ts";
 
 type Waiver = CommandOf<"waive" | "reopen">;
 
-export function waive(turn: Turn, command: Waiver): undefined {
-  requireWaiverRight(turn);
-  for (const entry of namedEntries(turn, command)) decide(turn, entry, "waived", command.reason);
+export function waive(action: UserAction, command: Waiver): undefined {
+  requireWaiverRight(action);
+  for (const entry of namedEntries(action, command)) decide(action, entry, "waived", command.reason);
 }
 
-export function reopen(turn: Turn, command: Waiver): string | undefined {
-  const entries = namedEntries(turn, command);
+export function reopen(action: UserAction, command: Waiver): string | undefined {
+  const entries = namedEntries(action, command);
   const alreadyOpen = entries.filter(({ state }) => state === "open").map(({ finding }) => finding.id);
   // Recorded all the same: the waiver that it takes back may still be on its way.
-  for (const entry of entries) decide(turn, entry, "open", command.reason);
+  for (const entry of entries) decide(action, entry, "open", command.reason);
   return alreadyOpen.length > 0 ? `${alreadyOpen.join(", ")}: already open.` : undefined;
 }
 
-export function override(turn: Turn, { reason }: CommandOf<"override">): undefined {
-  const { state, by, moment } = turn;
-  requireWaiverRight(turn);
-  if (turn.predatesContent) {
+export function override(action: UserAction, { reason }: CommandOf<"override">): undefined {
+  const { state, by, moment } = action;
+  requireWaiverRight(action);
+  if (action.predatesContent) {
     throw new Refusal(
       "The pull request changed at about the time of that override. If it still holds, write it again.",
     );
   }
   state.override = { by, reason, content: state.content.key };
-  audit(turn, { by, at: moment.at, action: "overrode", reason });
+  audit(action, { by, at: moment.at, action: "overrode", reason });
 }
 
-function decide(turn: Turn, entry: Entry, to: "waived" | "open", reason: string): void {
-  const { state, by, moment } = turn;
+function decide(action: UserAction, entry: Entry, to: "waived" | "open", reason: string): void {
+  const { state, by, moment } = action;
   if (entry.decided && isBefore(moment, entry.decided)) return;
   const changes = entry.state !== to;
   const isWaiver = to === "waived";
   entry.state = to;
   entry.reason = isWaiver ? reason : null;
-  entry.decided = signatureOf(turn);
+  entry.decided = signatureOf(action);
   if (!changes && !isWaiver) return;
   const { id } = entry.finding;
-  audit(turn, { by, at: moment.at, action: isWaiver ? "waived" : "reopened", subject: id, reason });
+  audit(action, { by, at: moment.at, action: isWaiver ? "waived" : "reopened", subject: id, reason });
   const note = isWaiver ? `**Waived** by ${codeSpan(by)}: ${safeInline(reason)}` : `**Reopened** by ${codeSpan(by)}.`;
-  if (changes) owe(state, { finding: id, resolves: isWaiver }, note);
+  if (changes) queueReply(state, { finding: id, resolves: isWaiver }, note);
 }
 
-function namedEntries({ state, facts, thread }: Turn, { name, ids }: Waiver): Entry[] {
+function namedEntries({ state, facts, thread }: UserAction, { name, ids }: Waiver): Entry[] {
   const ofThread = thread === null ? undefined : facts.threads.get(thread);
   const named = ids.length === 0 && ofThread ? [ofThread] : ids;
   if (named.length === 0) throw new Refusal(`Name the finding, or write in its thread. Usage: ${usageOf(name)}`);

@@ -1,15 +1,15 @@
-import type { Card } from "../../workflows/review/result.ts";
+import type { Card } from "../../finding/finding.ts";
+import { standingAnswer } from "../state/answers.ts";
 import type { CardEntry } from "../state/ledger.ts";
-import { standingMove } from "../state/moves.ts";
 import { nextId } from "../state/state.ts";
-import { hasLapsed, isSameQuote, type Landing, noteStanding, TEXT_CHANGED } from "./landing.ts";
-import { placeIn } from "./observe.ts";
-import { pairUp } from "./pairs.ts";
-import { audit } from "./pass.ts";
+import { audit } from "./audit.ts";
+import { placeIn } from "./follow-documents.ts";
+import { hasLapsed, type IncomingRound, isSameQuote, noteStanding, TEXT_CHANGED } from "./incoming-round.ts";
+import { pairUp } from "./pair-up.ts";
 
 /** A card that people have seen keeps its words and options, or their ticks would change meaning. */
-export function enterCards(landing: Landing, cards: readonly Card[]): CardEntry[] {
-  const { state, ledger, run, document, read } = landing;
+export function enterCards(incoming: IncomingRound, cards: readonly Card[]): CardEntry[] {
+  const { state, ledger, run, document, read } = incoming;
   const known = pairUp(cards, () => ledger.cards, [
     (entry, card) => entry.card.question === card.question && isSameQuote(entry.card, card),
     (entry, card) => entry.run === run && (entry.card.question === card.question || isSameQuote(entry.card, card)),
@@ -28,8 +28,8 @@ export function enterCards(landing: Landing, cards: readonly Card[]): CardEntry[
 }
 
 /** What a complete round means for a card that it did not raise. */
-export function settleCard(landing: Landing, entry: CardEntry): void {
-  const { document, run, rulings } = landing;
+export function settleCard(incoming: IncomingRound, entry: CardEntry): void {
+  const { document, run, rulings } = incoming;
   const { card } = entry;
   const ruling = rulings.find(({ id }) => id === card.id);
   if (entry.run === run) {
@@ -40,15 +40,15 @@ export function settleCard(landing: Landing, entry: CardEntry): void {
   } else if (ruling && ruling.outcome !== "open") {
     entry.closed ??= ruling.reason;
   } else if (entry.closed === null) {
-    const answer = standingMove(entry.moves);
-    if (answer && hasLapsed(landing, answer, card)) {
+    const answer = standingAnswer(entry.moves);
+    if (answer && hasLapsed(incoming, answer, card)) {
       entry.moves = [];
-      audit(landing, { by: null, action: "lapsed", subject: card.id, reason: TEXT_CHANGED });
+      audit(incoming, { by: null, action: "lapsed", subject: card.id, reason: TEXT_CHANGED });
     }
     if (ruling?.moved) {
       card.quote = ruling.moved.quote;
       card.line = placeIn(document, ruling.moved).line;
     }
   }
-  if (entry.closed === null) noteStanding(landing, entry);
+  if (entry.closed === null) noteStanding(incoming, entry);
 }

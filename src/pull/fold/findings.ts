@@ -1,30 +1,31 @@
-import { safeInline } from "../../document/safe-text.ts";
-import { type Finding, isAboutItsQuote, type Review, Severity } from "../../workflows/review/result.ts";
+import { type Finding, isAboutItsQuote, Severity } from "../../finding/finding.ts";
+import type { Review } from "../../finding/review.ts";
+import { safeInline } from "../../text/safe-text.ts";
 import { type Entry, isBlocker, isStanding } from "../state/ledger.ts";
 import { nextId, type PullState } from "../state/state.ts";
-import { hasLapsed, isSameQuote, type Landing, noteStanding, TEXT_CHANGED } from "./landing.ts";
-import { placeIn } from "./observe.ts";
-import { pairUp } from "./pairs.ts";
-import { audit, owe } from "./pass.ts";
+import { audit, queueReply } from "./audit.ts";
+import { placeIn } from "./follow-documents.ts";
+import { hasLapsed, type IncomingRound, isSameQuote, noteStanding, TEXT_CHANGED } from "./incoming-round.ts";
+import { pairUp } from "./pair-up.ts";
 
 /** The entry for each finding that the round raised, by the id that it had there. */
-export function enterFindings(landing: Landing, review: Review): Map<string, Entry> {
-  const { document, read } = landing;
+export function enterFindings(incoming: IncomingRound, review: Review): Map<string, Entry> {
+  const { document, read } = incoming;
   const lists = { must: review.must_fix, should: review.should_fix, nice: review.nice_fix };
   const raised = Severity.options.flatMap((severity) =>
     lists[severity].map((local) => ({ severity, finding: { ...local, ...placeIn(document, local, read) } })),
   );
   const known = knownEntries(
-    landing,
+    incoming,
     raised.map(({ finding }) => finding),
   );
   return new Map(
-    raised.map(({ finding, severity }) => [finding.id, enter(landing, finding, severity, known.get(finding))]),
+    raised.map(({ finding, severity }) => [finding.id, enter(incoming, finding, severity, known.get(finding))]),
   );
 }
 
-function enter(landing: Landing, finding: Finding, severity: Severity, known: Entry | undefined): Entry {
-  const { state, ledger, run, document } = landing;
+function enter(incoming: IncomingRound, finding: Finding, severity: Severity, known: Entry | undefined): Entry {
+  const { state, ledger, run, document } = incoming;
   if (!known) {
     const fresh = { severity, run, reason: null, decided: null, standsOn: [document.fingerprint] };
     const entry: Entry = { ...fresh, state: "open", finding: { ...finding, id: nextId(state, "F") } };
@@ -33,7 +34,7 @@ function enter(landing: Landing, finding: Finding, severity: Severity, known: En
   }
   // A later panel cannot soften a blocker by raising it again as advice.
   if (isBlocker(known) && known.run !== run && finding.rule === null) return known;
-  lapseIfDue(landing, known);
+  lapseIfDue(incoming, known);
   known.finding = { ...finding, id: known.finding.id };
   known.severity = severity;
   if (!isStanding(known)) revive(state, known);
@@ -41,8 +42,8 @@ function enter(landing: Landing, finding: Finding, severity: Severity, known: En
 }
 
 /** What a complete round means for an entry that it did not raise. */
-export function settleFinding(landing: Landing, entry: Entry): void {
-  const { state, document, run, task, rulings } = landing;
+export function settleFinding(incoming: IncomingRound, entry: Entry): void {
+  const { state, document, run, task, rulings } = incoming;
   const { finding } = entry;
   const ruling = rulings.find(({ id }) => id === finding.id);
   const wasPutAside =
@@ -58,14 +59,14 @@ export function settleFinding(landing: Landing, entry: Entry): void {
   } else if (ruling && ruling.outcome !== "open") {
     close(state, entry, ruling.outcome, ruling.reason);
   } else {
-    lapseIfDue(landing, entry);
+    lapseIfDue(incoming, entry);
     if (ruling?.moved && isStanding(entry)) {
       const { quote } = ruling.moved;
       const suggestion = quote === finding.quote ? finding.suggestion : null;
-      entry.finding = { ...finding, quote, suggestion, ...placeIn(document, ruling.moved, landing.read) };
+      entry.finding = { ...finding, quote, suggestion, ...placeIn(document, ruling.moved, incoming.read) };
     }
   }
-  if (isStanding(entry)) noteStanding(landing, entry);
+  if (isStanding(entry)) noteStanding(incoming, entry);
 }
 
 export function close(state: PullState, entry: Entry, outcome: "fixed" | "withdrawn", reason: string): void {
@@ -73,30 +74,34 @@ export function close(state: PullState, entry: Entry, outcome: "fixed" | "withdr
   entry.state = outcome;
   entry.reason = reason;
   const body = `**${outcome === "fixed" ? "Fixed" : "Withdrawn"}.** ${safeInline(reason)}`;
-  owe(state, { finding: entry.finding.id, resolves: true }, body);
+  queueReply(state, { finding: entry.finding.id, resolves: true }, body);
 }
 
 function revive(state: PullState, entry: Entry): void {
   entry.state = "open";
   entry.reason = null;
-  owe(state, { finding: entry.finding.id, resolves: false }, "**Open again.** The text that it is about is back.");
+  queueReply(
+    state,
+    { finding: entry.finding.id, resolves: false },
+    "**Open again.** The text that it is about is back.",
+  );
 }
 
-function lapseIfDue(landing: Landing, entry: Entry): void {
+function lapseIfDue(incoming: IncomingRound, entry: Entry): void {
   const { state, decided, finding } = entry;
   if (state !== "waived" || !isAboutItsQuote(finding)) return;
-  if (!decided || !hasLapsed(landing, decided, finding)) return;
+  if (!decided || !hasLapsed(incoming, decided, finding)) return;
   entry.state = "open";
   entry.reason = null;
-  audit(landing, { by: null, action: "lapsed", subject: finding.id, reason: TEXT_CHANGED });
-  owe(landing.state, { finding: finding.id, resolves: false }, `**The waiver has lapsed.** ${TEXT_CHANGED}`);
+  audit(incoming, { by: null, action: "lapsed", subject: finding.id, reason: TEXT_CHANGED });
+  queueReply(incoming.state, { finding: finding.id, resolves: false }, `**The waiver has lapsed.** ${TEXT_CHANGED}`);
 }
 
 /**
  * The workflow holds back repeats of what it was told about. That leaves three ways to meet a finding again: a static
  * check runs each round, a fixed fault comes back, and a retry returns what its first attempt did, maybe in other words.
  */
-function knownEntries({ ledger, run }: Landing, findings: readonly Finding[]): Map<Finding, Entry> {
+function knownEntries({ ledger, run }: IncomingRound, findings: readonly Finding[]): Map<Finding, Entry> {
   const nearestFirst = ({ rule, line }: Finding): Entry[] =>
     ledger.entries
       .filter(({ finding }) => finding.rule === rule)

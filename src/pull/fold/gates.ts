@@ -1,10 +1,11 @@
 import type { Gate, Question } from "../../run/gate.ts";
 import { Refusal } from "../commands/usage.ts";
+import type { KnownPull } from "../facts.ts";
 import { deskOf, type Job, sendBackToWork } from "../state/job.ts";
 import { noteQuestions } from "../state/ledger.ts";
 import { answersAt, type OpenGate, replyTo, seatedRoles } from "../state/open-gate.ts";
 import { nextId, type PullState } from "../state/state.ts";
-import { audit, type Pass } from "./pass.ts";
+import { audit } from "./audit.ts";
 
 /** A document's gate takes over what people did to its last one, and returns only with new questions. */
 export function openGate(state: PullState, job: Job, gate: Gate, key: string): void {
@@ -36,7 +37,7 @@ export function openGate(state: PullState, job: Job, gate: Gate, key: string): v
 }
 
 /** The config may have changed while a review waited. */
-export function liftNeedlessGates({ state }: Pass): void {
+export function liftNeedlessGates({ state }: KnownPull): void {
   const { gate: wanted } = state.config;
   for (const open of state.gates.filter(({ ledger }) => ledger !== null)) {
     const isNeeded = wanted === "always" || (wanted === "questions" && open.gate.questions.length > 0);
@@ -45,13 +46,13 @@ export function liftNeedlessGates({ state }: Pass): void {
   }
 }
 
-export function passGates(pass: Pass, gates: readonly OpenGate[], by: string): void {
+export function passGates(known: KnownPull, gates: readonly OpenGate[], by: string): void {
   if (gates.some((open) => open.gate.seats.length > 0 && seatedRoles(open).length === 0)) {
     throw new Refusal("A panel needs at least one role. Tick one, or write `/preflight roles +name`, and start again.");
   }
   for (const open of gates) {
-    release(pass.state, open, by);
-    audit(pass, { by, action: "started", subject: open.gate.title, reason: seatedRoles(open).join(", ") });
+    release(known.state, open, by);
+    audit(known, { by, action: "started", subject: open.gate.title, reason: seatedRoles(open).join(", ") });
   }
 }
 

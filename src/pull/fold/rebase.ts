@@ -2,8 +2,8 @@ import { compareDocuments, touches } from "../../document/change.ts";
 import type { Document } from "../../document/document.ts";
 import { locateQuote } from "../../document/quote.ts";
 import { isBlocker, isUnanswered } from "../state/ledger.ts";
-import type { Landing, Quoted } from "./landing.ts";
-import { owe } from "./pass.ts";
+import { queueReply } from "./audit.ts";
+import type { IncomingRound, Quoted } from "./incoming-round.ts";
 
 export const INHERITED = "The base branch already has the text that it is about.";
 
@@ -11,7 +11,7 @@ export const INHERITED = "The base branch already has the text that it is about.
  * Merging the base in brings other people's text, which a re-review takes for part of the change. And a stacked branch
  * holds its parent's text only until that merges. So what blocks is measured against the base anew, in both directions.
  */
-export function measureAgainstBase({ state, ledger, document }: Landing, base: Document | undefined): void {
+export function measureAgainstBase({ state, ledger, document }: IncomingRound, base: Document | undefined): void {
   const own = base && compareDocuments(base, document);
   /** Undefined when the words are gone, and there is no telling. */
   function isInherited({ quote, line }: Quoted): boolean | undefined {
@@ -25,7 +25,11 @@ export function measureAgainstBase({ state, ledger, document }: Landing, base: D
     const wasInherited = finding.pre_existing;
     finding.pre_existing = isInherited(finding) ?? wasInherited;
     if (!wasInherited || !isBlocker(entry)) continue;
-    owe(state, { finding: finding.id, resolves: false }, "**Blocks again.** The base branch does not have this text.");
+    queueReply(
+      state,
+      { finding: finding.id, resolves: false },
+      "**Blocks again.** The base branch does not have this text.",
+    );
   }
   for (const entry of ledger.cards) {
     if (!isUnanswered(entry) || !isInherited(entry.card)) continue;

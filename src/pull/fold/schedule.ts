@@ -1,12 +1,12 @@
+import type { KnownPull } from "../facts.ts";
+import { type Basis, needsNewPanel, type Source, stillHolds } from "../state/document.ts";
 import type { ReviewTask } from "../state/job.ts";
 import { historyOf, type Ledger, pathOf } from "../state/ledger.ts";
-import { type Basis, needsNewPanel, type Source, stillHolds } from "../state/spec.ts";
-import { awaitsAuthorisation, basisOf, dueLedgers } from "../state/standing.ts";
+import { awaitsAuthorisation, basisOf, dueLedgers } from "../state/progress.ts";
 import { addJob, removeJobs, reviewJobs } from "../state/state.ts";
-import type { Pass } from "./pass.ts";
 
 /** A run on older content is dropped before its report is read, so a stale result never lands. */
-export function dropStaleJobs({ state, facts }: Pass): void {
+export function dropStaleJobs({ state, facts }: KnownPull): void {
   removeJobs(state, ({ task }) => {
     if (facts.pull.state !== "open") return true;
     if (task.kind !== "review") return false;
@@ -15,18 +15,18 @@ export function dropStaleJobs({ state, facts }: Pass): void {
   });
 }
 
-export function startDueJobs(pass: Pass): void {
-  const { state, facts } = pass;
+export function startDueJobs(known: KnownPull): void {
+  const { state, facts } = known;
   if (awaitsAuthorisation(state, facts)) return;
-  for (const ledger of dueLedgers(state, facts)) addJob(state, facts.pull, reviewTask(pass, ledger));
+  for (const ledger of dueLedgers(state, facts)) addJob(state, facts.pull, reviewTask(known, ledger));
 }
 
-export function showReadyGates({ state }: Pass): void {
+export function showReadyGates({ state }: KnownPull): void {
   const isPreparing = reviewJobs(state).some((job) => job.status === "working" && job.attempt === 1);
   for (const open of state.gates) open.shown ||= open.ledger === null || !isPreparing;
 }
 
-function reviewTask({ state, facts }: Pass, ledger: Ledger): ReviewTask {
+function reviewTask({ state, facts }: KnownPull, ledger: Ledger): ReviewTask {
   const { spec, reviewed } = ledger;
   const basis = basisOf(state, facts, ledger);
   const earlier = lastRead(ledger, basis);

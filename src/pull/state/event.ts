@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { Place } from "../../github/comments.ts";
+import { EventTime } from "./event-time.ts";
 import { Report } from "./job.ts";
-import { Moment } from "./moment.ts";
 
 /** One `/preflight` line of a comment. */
 export const CommandLine = z.object({
@@ -26,12 +26,18 @@ export const Event = z.discriminatedUnion("kind", [
   Base.extend({
     kind: z.literal("commands"),
     by: z.string(),
-    moment: Moment,
+    moment: EventTime,
     comment: z.object({ place: Place, id: z.int() }),
     thread: z.int().nullable(),
     lines: z.array(CommandLine),
   }),
-  Base.extend({ kind: z.literal("ticks"), by: z.string(), moment: Moment, author: z.string(), ticks: z.array(Tick) }),
+  Base.extend({
+    kind: z.literal("ticks"),
+    by: z.string(),
+    moment: EventTime,
+    author: z.string(),
+    ticks: z.array(Tick),
+  }),
   Base.extend({ kind: z.literal("retry"), by: z.string() }),
   Base.extend({ kind: z.literal("merge-group"), commit: z.string(), active: z.boolean() }),
   Base.extend({ kind: z.literal("run"), job: z.string(), attempt: z.int(), spentUsd: z.number(), report: Report }),

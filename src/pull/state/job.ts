@@ -1,8 +1,8 @@
 import { z } from "zod";
+import { History, Round } from "../../finding/round.ts";
 import { Gate, GateReply } from "../../run/gate.ts";
-import { AuthoringName, Handoff, Output } from "../../workflows/authoring.ts";
-import { History, Round } from "../../workflows/review/result.ts";
-import { Basis, Source } from "./spec.ts";
+import { AuthoringName, Handoff, Output } from "../../run/handoff.ts";
+import { Basis, Source } from "./document.ts";
 
 /** The thread that an answer goes to; null for the conversation. */
 const Thread = z.int().nullable();

@@ -1,17 +1,11 @@
 import { z } from "zod";
+import { Card, Finding, Severity } from "../../finding/finding.ts";
+import { Review } from "../../finding/review.ts";
+import { AnsweredQuestion, type History, Lesson } from "../../finding/round.ts";
 import { answerText } from "../../run/gate.ts";
-import {
-  AnsweredQuestion,
-  Card,
-  Finding,
-  type History,
-  Lesson,
-  Review,
-  Severity,
-} from "../../workflows/review/result.ts";
-import { Signature } from "./moment.ts";
-import { Move, standingMove } from "./moves.ts";
-import { Basis, Source, Spec } from "./spec.ts";
+import { AnswerEvent, standingAnswer } from "./answers.ts";
+import { Basis, Source, TrackedDocument } from "./document.ts";
+import { Signature } from "./event-time.ts";
 
 export const Entry = z.object({
   /** Its id is the pull request's, and its lines are those of the current head. */
@@ -31,7 +25,7 @@ export type Entry = z.infer<typeof Entry>;
 
 export const CardEntry = z.object({
   card: Card,
-  moves: z.array(Move),
+  moves: z.array(AnswerEvent),
   /** Why it no longer needs an answer. */
   closed: z.string().nullable(),
   run: z.string(),
@@ -42,7 +36,7 @@ export type CardEntry = z.infer<typeof CardEntry>;
 /** One document's findings and cards over the life of the pull request. */
 export const Ledger = z.object({
   key: z.int(),
-  spec: Spec,
+  spec: TrackedDocument,
   /** False once the pull request no longer changes it. It is kept, so that leaving and returning washes nothing. */
   present: z.boolean(),
   /** Its threads were resolved because it had gone. Under an invalid config it is not present, but has not gone. */
@@ -70,7 +64,7 @@ export const Ledger = z.object({
 });
 export type Ledger = z.infer<typeof Ledger>;
 
-export function newLedger(key: number, spec: Spec): Ledger {
+export function newLedger(key: number, spec: TrackedDocument): Ledger {
   const empty = { entries: [], cards: [], questions: [], lessons: [], known: [], reviewed: null, round: null };
   return { key, spec, present: true, hasLeft: false, wantsFull: false, ...empty };
 }
@@ -97,12 +91,12 @@ export function isStanding({ state }: Entry): boolean {
 }
 
 export function isUnanswered(entry: CardEntry): boolean {
-  return entry.closed === null && standingMove(entry.moves) === undefined;
+  return entry.closed === null && standingAnswer(entry.moves) === undefined;
 }
 
 export function chosenText({ card, moves }: CardEntry): string | null {
-  const move = standingMove(moves);
-  return move ? answerText(card.options, move.answer) : null;
+  const answered = standingAnswer(moves);
+  return answered ? answerText(card.options, answered.answer) : null;
 }
 
 export function noteQuestions(ledger: Ledger, questions: readonly AnsweredQuestion[]): void {

@@ -1,8 +1,8 @@
 import { z } from "zod";
+import type { AnsweredQuestion } from "../../finding/round.ts";
 import { answerText, Gate, type GateReply, proposedRoles } from "../../run/gate.ts";
-import type { AnsweredQuestion } from "../../workflows/review/result.ts";
-import { Moment } from "./moment.ts";
-import { Move, standingMove } from "./moves.ts";
+import { AnswerEvent, standingAnswer } from "./answers.ts";
+import { EventTime } from "./event-time.ts";
 
 /** A gate as people see it on the pull request, with what they have done to it. */
 export const OpenGate = z.object({
@@ -15,9 +15,9 @@ export const OpenGate = z.object({
   key: z.string(),
   gate: Gate,
   /** One for each of `gate.questions`. */
-  asked: z.array(z.object({ id: z.string(), moves: z.array(Move) })),
+  asked: z.array(z.object({ id: z.string(), moves: z.array(AnswerEvent) })),
   /** The newest for each role. */
-  seatEdits: z.array(Moment.extend({ role: z.string(), on: z.boolean() })),
+  seatEdits: z.array(EventTime.extend({ role: z.string(), on: z.boolean() })),
   /** Held back while another document's gate is being prepared, so that one Start serves them all. */
   shown: z.boolean(),
   passedBy: z.string().nullable(),
@@ -37,15 +37,15 @@ export function seatedRoles(open: OpenGate): string[] {
 
 export function answersAt({ gate, asked }: OpenGate): AnsweredQuestion[] {
   return gate.questions.map(({ question, options }, index) => {
-    const move = standingMove(asked[index]?.moves ?? []);
-    return { question, answer: move ? answerText(options, move.answer) : null };
+    const answered = standingAnswer(asked[index]?.moves ?? []);
+    return { question, answer: answered ? answerText(options, answered.answer) : null };
   });
 }
 
 export function replyTo(open: OpenGate): GateReply {
   const answers = open.gate.questions.flatMap(({ key }, index) => {
-    const move = standingMove(open.asked[index]?.moves ?? []);
-    return move ? [[key, move.answer] as const] : [];
+    const answered = standingAnswer(open.asked[index]?.moves ?? []);
+    return answered ? [[key, answered.answer] as const] : [];
   });
   return { answers: Object.fromEntries(answers), roles: seatedRoles(open) };
 }

@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { Config, DEFAULT_CONFIG } from "../../config/config.ts";
 import { Place } from "../../github/comments.ts";
-import { Output } from "../../workflows/authoring.ts";
+import { Output } from "../../run/handoff.ts";
+import { EventTime } from "./event-time.ts";
 import { Job, type Task } from "./job.ts";
 import { Ledger } from "./ledger.ts";
-import { Moment } from "./moment.ts";
 import { OpenGate } from "./open-gate.ts";
 
 const Counters = z.object({
@@ -17,7 +17,7 @@ const Counters = z.object({
   reply: z.int(),
 });
 
-export const Decision = z.object({
+export const AuditEntry = z.object({
   at: z.string(),
   /** Null when Preflight itself did it. */
   by: z.string().nullable(),
@@ -30,7 +30,7 @@ export const Decision = z.object({
   commit: z.string(),
   content: z.string(),
 });
-export type Decision = z.infer<typeof Decision>;
+export type AuditEntry = z.infer<typeof AuditEntry>;
 
 /** A comment that is owed, once. It leaves the state when GitHub shows it. */
 export const Reply = z.object({
@@ -56,6 +56,7 @@ export const PullState = z.object({
   seen: z.array(z.string()),
   obeyed: z.array(z.string()),
 
+  /** What the last search for documents went by. */
   surveyKey: z.string(),
   config: Config,
   /** Why no document can be reviewed at all. */
@@ -69,7 +70,7 @@ export const PullState = z.object({
 
   /** The author has write access, or someone who has it has allowed model calls. */
   authorised: z.boolean(),
-  pause: Moment.extend({ by: z.string(), on: z.boolean() }).nullable(),
+  pause: EventTime.extend({ by: z.string(), on: z.boolean() }).nullable(),
   /** The content that someone asked to have reviewed, draft or paused as it may be. */
   reviewNow: z.string().nullable(),
   override: z.object({ by: z.string(), reason: z.string(), content: z.string() }).nullable(),
@@ -85,7 +86,7 @@ export const PullState = z.object({
   /** How often the check was re-run by hand. GitHub expects a new check run each time. */
   reruns: z.int(),
   spentUsd: z.record(z.string(), z.number()),
-  audit: z.array(Decision),
+  audit: z.array(AuditEntry),
 
   replies: z.array(Reply),
   reactions: z.array(Reaction),

@@ -1,12 +1,16 @@
-import { type Block, fitBlocks } from "../../document/blocks.ts";
-import { counted } from "../../document/counted.ts";
-import { clip, safeInline, safeTerminal } from "../../document/safe-text.ts";
 import { type Annotation, type Check, isConcluded, MAX_SUMMARY_BYTES } from "../../github/checks.ts";
-import { list, paragraphs } from "../../workflows/markdown.ts";
+import type { PullRequest } from "../../github/pulls.ts";
+import { labelsFor } from "../../report/labels.ts";
+import { plainText } from "../../report/wording.ts";
+import { type Block, fitBlocks } from "../../text/blocks.ts";
+import { list, paragraphs } from "../../text/markdown.ts";
+import { clip, safeInline, safeTerminal } from "../../text/safe-text.ts";
+import { counted } from "../../text/strings.ts";
+import type { Facts } from "../facts.ts";
 import { hasCurrentRound, isBlocker, isFile, isUnanswered, type Ledger, pathOf } from "../state/ledger.ts";
-import { awaitsAuthorisation, holdOf, isOverridden, isReviewed, type Situation } from "../state/standing.ts";
+import { awaitsAuthorisation, holdOf, isOverridden, isReviewed } from "../state/progress.ts";
 import { jobOf, type PullState, presentLedgers, reviewJobs } from "../state/state.ts";
-import { nameOf } from "./scene.ts";
+import { nameOf } from "./links.ts";
 import { mistakesText, overrideLine, problemText, waiverLine } from "./summary.ts";
 
 /** From the best result to the worst. GitHub lets the first two through. */
@@ -20,9 +24,9 @@ interface Result {
   hasRetry?: boolean;
 }
 
-export function checkOf(state: PullState, situation: Situation): Check {
-  const { pull } = situation;
-  const result = asConfigured(state, situation, resultOf(state, situation));
+export function checkOf(state: PullState, facts: Facts): Check {
+  const { pull } = facts;
+  const result = asConfigured(state, facts, resultOf(state, facts));
   const notices = [
     result.advice,
     overrideLine(state),
@@ -44,7 +48,7 @@ export function checkOf(state: PullState, situation: Situation): Check {
 }
 
 /** Stands in for the real check when Preflight itself is at fault, so that nobody waits for one that never comes. */
-export function brokenCheck(pull: Situation["pull"], cause: string): Check {
+export function brokenCheck(pull: PullRequest, cause: string): Check {
   const summary = `${cause} Press Retry. If it fails again, the App's log tells its operator more.`;
   const fixed = { annotations: [], hasRetry: true, url: pull.url, externalId: `${pull.number}:broken` };
   return { state: "failure", title: "Could not review", summary, ...fixed };
@@ -62,10 +66,10 @@ export function pullNumberIn(externalId: string): number | undefined {
 }
 
 /** The first case that applies decides. Only the last line passes a document, and only a reviewed one. */
-function resultOf(state: PullState, situation: Situation): Result {
+function resultOf(state: PullState, facts: Facts): Result {
   const ledgers = presentLedgers(state);
   const jobs = reviewJobs(state);
-  const hold = holdOf(state, situation);
+  const hold = holdOf(state, facts);
   const working = jobs.find(({ status }) => status === "working");
   const cause =
     ledgers.find(({ spec }) => spec.refusal !== null)?.spec.refusal ??
@@ -92,7 +96,7 @@ function resultOf(state: PullState, situation: Situation): Result {
       "Retry runs only what is missing. An approver can pass the check with `/preflight override <reason>`.";
     return { ...couldNotReview(cause), advice };
   }
-  if (awaitsAuthorisation(state, situation)) {
+  if (awaitsAuthorisation(state, facts)) {
     const advice =
       "No model is called for an outside author until someone with write access writes `/preflight start`.";
     return { state: "action_required", title: "Waiting for a maintainer", advice };
@@ -101,8 +105,7 @@ function resultOf(state: PullState, situation: Situation): Result {
     const advice = "Tick Start in the gate comment, or write `/preflight start`.";
     return { state: "action_required", title: "Waiting at the gate", advice };
   }
-  if (ledgers.some((ledger) => !isReviewed(state, situation, ledger)))
-    return { state: "queued", title: "Not reviewed" };
+  if (ledgers.some((ledger) => !isReviewed(state, facts, ledger))) return { state: "queued", title: "Not reviewed" };
   if (blockers[0]) {
     const advice = `Push a fix, or have an approver write \`/preflight waive ${blockers[0].finding.id} <reason>\`.`;
     return { state: "failure", title: `${counted(blockers.length, "finding")} must be fixed`, advice };
@@ -112,7 +115,7 @@ function resultOf(state: PullState, situation: Situation): Result {
     return { state: "action_required", title: `${counted(cards.length, "decision")} to make`, advice };
   }
   const waived = ledgers.flatMap(({ entries }) => entries.filter((entry) => entry.state === "waived")).length;
-  const title = situation.hasPanel ? "Approved" : "The static checks pass";
+  const title = facts.hasPanel ? "Approved" : "The static checks pass";
   return { state: "success", title: waived > 0 ? `${title}, with ${counted(waived, "waiver")}` : title };
 }
 
@@ -120,7 +123,7 @@ function couldNotReview(cause: string): Result {
   return { state: "failure", title: `Could not review: ${cause}`, hasRetry: true };
 }
 
-function asConfigured(state: PullState, { pull }: Situation, result: Result): Result {
+function asConfigured(state: PullState, { pull }: Facts, result: Result): Result {
   if (pull.state !== "open" && !isConcluded(result)) return { state: "cancelled", title: "Closed before its review" };
   const blocks = result.state !== "success" && result.state !== "in_progress";
   if (state.config.mode !== "advisory" || !blocks) return result;
@@ -153,7 +156,7 @@ function annotationsOf(state: PullState, result: Result): Annotation[] {
         end_line: finding.end_line,
         annotation_level: result.state === "failure" ? "failure" : "warning",
         title: clip(safeTerminal(`${finding.id}: ${finding.title}`), 200),
-        message: clip(safeTerminal(paragraphs(finding.evidence, finding.replacement) || finding.title), 4000),
+        message: clip(safeTerminal(plainText(finding, labelsFor("en"), { labelFix: false }) || finding.title), 4000),
       }),
     ),
   );

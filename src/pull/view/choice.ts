@@ -1,10 +1,10 @@
-import type { Block } from "../../document/blocks.ts";
-import { clip, safeInline } from "../../document/safe-text.ts";
 import { answerText, optionLetter } from "../../run/gate.ts";
-import { paragraphs } from "../../workflows/markdown.ts";
-import { checkbox } from "../boxes.ts";
-import { type Move, standingMove } from "../state/moves.ts";
-import { person } from "./scene.ts";
+import type { Block } from "../../text/blocks.ts";
+import { paragraphs } from "../../text/markdown.ts";
+import { clip, safeInline } from "../../text/safe-text.ts";
+import { checkbox } from "../checkboxes.ts";
+import { type AnswerEvent, standingAnswer } from "../state/answers.ts";
+import { person } from "./links.ts";
 
 const LONGEST_LABEL = 150;
 const LONGEST_CONSEQUENCE = 500;
@@ -17,12 +17,12 @@ interface Choice {
   after: string;
   options: readonly { label: string; consequence: string }[];
   recommended: { option: number; word: string } | undefined;
-  moves: readonly Move[];
+  moves: readonly AnswerEvent[];
 }
 
 /** A question or card with its boxes. Outside authors cannot tick, so it shows its command too. */
 export function choiceBlock({ id, headline, before, after, options, recommended, moves }: Choice): Block {
-  const chosen = standingMove(moves);
+  const chosen = standingAnswer(moves);
   const boxes = (withConsequences: boolean): string =>
     options
       .map(({ label, consequence }, option) => {
@@ -46,7 +46,7 @@ export function choiceBlock({ id, headline, before, after, options, recommended,
   };
 }
 
-export function chosenLine(options: readonly { label: string }[], { by, answer }: Move): string {
+export function chosenLine(options: readonly { label: string }[], { by, answer }: AnswerEvent): string {
   const text = safeInline(clip(answerText(options, answer), LONGEST_CONSEQUENCE));
   return "option" in answer
     ? `${person(by)} chose **${optionLetter(answer.option)}**: ${text}`

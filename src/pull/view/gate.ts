@@ -1,23 +1,24 @@
-import type { Block } from "../../document/blocks.ts";
-import { clip, codeSpan, safeInline } from "../../document/safe-text.ts";
-import { list, paragraphs } from "../../workflows/markdown.ts";
-import { checkbox } from "../boxes.ts";
-import { standingMove } from "../state/moves.ts";
+import type { Block } from "../../text/blocks.ts";
+import { list, paragraphs } from "../../text/markdown.ts";
+import { clip, codeSpan, safeInline } from "../../text/safe-text.ts";
+import { checkbox } from "../checkboxes.ts";
+import type { KnownPull } from "../facts.ts";
+import { standingAnswer } from "../state/answers.ts";
 import { type OpenGate, seatedRoles } from "../state/open-gate.ts";
-import { awaitsAuthorisation } from "../state/standing.ts";
+import { awaitsAuthorisation } from "../state/progress.ts";
 import { waitingGates } from "../state/state.ts";
 import { choiceBlock, chosenLine } from "./choice.ts";
-import { nameOf, person, type Scene } from "./scene.ts";
+import { nameOf, person } from "./links.ts";
 
 const LONGEST_REASON = 400;
 const LONGEST_QUESTION = 600;
 
 /** The gate comment of one desk; empty when it has never had anything to show. */
-export function gateBlocks(scene: Scene, desk: string): Block[] {
-  const { state } = scene;
-  if (desk === "review" && awaitsAuthorisation(state, scene)) return authorisationBlocks();
+export function gateBlocks(known: KnownPull, desk: string): Block[] {
+  const { state } = known;
+  if (desk === "review" && awaitsAuthorisation(state, known.facts)) return authorisationBlocks();
   const waiting = waitingGates(state).filter((open) => open.desk === desk);
-  if (waiting.length === 0) return recordBlocks(scene, desk);
+  if (waiting.length === 0) return recordBlocks(known, desk);
 
   const serial = Math.max(...waiting.map((open) => open.serial));
   const start = paragraphs(
@@ -27,7 +28,7 @@ export function gateBlocks(scene: Scene, desk: string): Block[] {
   );
   return [
     { priority: "control", text: `## Preflight: ${desk === "review" ? "ready to review" : "waiting for you"}` },
-    ...waiting.flatMap((open) => openBlocks(scene, open)),
+    ...waiting.flatMap((open) => openBlocks(known, open)),
     { priority: "control", text: `---\n\n${start}` },
   ];
 }
@@ -42,12 +43,12 @@ function authorisationBlocks(): Block[] {
   return [{ priority: "control", text }];
 }
 
-function openBlocks(scene: Scene, open: OpenGate): Block[] {
+function openBlocks(known: KnownPull, open: OpenGate): Block[] {
   const { gate, asked } = open;
   const estimate =
     gate.estimateUsd === null ? [] : [`Estimated cost: about $${Math.max(gate.estimateUsd, 0.01).toFixed(2)}.`];
   return [
-    { priority: "control", text: `### ${titleOf(scene, open)}` },
+    { priority: "control", text: `### ${titleOf(known, open)}` },
     ...gate.notes.map((note): Block => ({ priority: "detail", text: safeInline(note) })),
     ...seatBlocks(open),
     ...gate.questions.map(({ question, why, options, recommended }, index) => {
@@ -92,22 +93,22 @@ function seatBlocks(open: OpenGate): Block[] {
 }
 
 /** Once passed, a gate has no boxes: it records what was decided. */
-function recordBlocks(scene: Scene, desk: string): Block[] {
-  const records = scene.state.gates.flatMap((open): Block[] => {
+function recordBlocks(known: KnownPull, desk: string): Block[] {
+  const records = known.state.gates.flatMap((open): Block[] => {
     if (open.desk !== desk || open.passedBy === null) return [];
     const roles = seatedRoles(open).map((role) => codeSpan(role));
-    const started = `${titleOf(scene, open)}: started by ${person(open.passedBy)}${roles.length > 0 ? ` with ${roles.join(", ")}` : ""}.`;
+    const started = `${titleOf(known, open)}: started by ${person(open.passedBy)}${roles.length > 0 ? ` with ${roles.join(", ")}` : ""}.`;
     const answers = open.gate.questions.map(({ question, options }, index) => {
       const { id = "", moves = [] } = open.asked[index] ?? {};
-      const move = standingMove(moves);
-      return `**${id}** · ${safeInline(question)} ${move ? chosenLine(options, move) : "_Unanswered._"}`;
+      const answered = standingAnswer(moves);
+      return `**${id}** · ${safeInline(question)} ${answered ? chosenLine(options, answered) : "_Unanswered._"}`;
     });
     return [{ priority: "detail", text: paragraphs(started, list(answers)), brief: started }];
   });
   return records.length > 0 ? [{ priority: "control", text: "## Preflight: gate passed" }, ...records] : [];
 }
 
-function titleOf({ state }: Scene, open: OpenGate): string {
+function titleOf({ state }: KnownPull, open: OpenGate): string {
   const ledger = state.ledgers.find(({ key }) => key === open.ledger);
   return ledger ? nameOf(ledger) : safeInline(open.gate.title);
 }

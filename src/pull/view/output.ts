@@ -1,13 +1,13 @@
-import type { Block } from "../../document/blocks.ts";
-import { counted } from "../../document/counted.ts";
-import { codeSpan, safeCode } from "../../document/safe-text.ts";
 import type { FileChange } from "../../repo/snapshot.ts";
-import type { Output } from "../../workflows/authoring.ts";
-import { folded, list, paragraphs } from "../../workflows/markdown.ts";
-import type { Scene } from "./scene.ts";
+import type { Output } from "../../run/handoff.ts";
+import type { Block } from "../../text/blocks.ts";
+import { detailsBlock, list, paragraphs } from "../../text/markdown.ts";
+import { codeSpan, safeCode } from "../../text/safe-text.ts";
+import { counted } from "../../text/strings.ts";
+import type { KnownPull } from "../facts.ts";
 
 /** A workflow's result comment. */
-export function outputBlocks({ state }: Scene, workflow: string, { outcome, summary, files }: Output): Block[] {
+export function outputBlocks({ state }: KnownPull, workflow: string, { outcome, summary, files }: Output): Block[] {
   const job = state.jobs.find(({ task }) => task.kind === "authoring" && task.request.workflow === workflow);
   const ending = { success: "done", partial: "partly done", failed: "failed" }[outcome];
   const stage = job && { working: "at work", waiting: "waiting at its gate", stopped: "stopped" }[job.status];
@@ -22,7 +22,7 @@ export function outputBlocks({ state }: Scene, workflow: string, { outcome, summ
     ...files.map(
       (file, index): Block => ({
         priority: "detail",
-        text: folded(`File ${index + 1} of ${files.length}`, fileText(file)),
+        text: detailsBlock(`File ${index + 1} of ${files.length}`, fileText(file)),
       }),
     ),
   ];

@@ -1,15 +1,16 @@
-import { counted } from "../../document/counted.ts";
-import { clip, codeSpan, safeInline } from "../../document/safe-text.ts";
-import { grid, list, paragraphs } from "../../workflows/markdown.ts";
+import { grid, list, paragraphs } from "../../text/markdown.ts";
+import { clip, codeSpan, safeInline } from "../../text/safe-text.ts";
+import { counted } from "../../text/strings.ts";
 import { COMMANDS, type Right, synopsisOf } from "../commands/usage.ts";
+import type { Facts } from "../facts.ts";
 import type { Job } from "../state/job.ts";
 import { isUnanswered, type Ledger } from "../state/ledger.ts";
-import { isForgotten, type Situation } from "../state/standing.ts";
-import { type Decision, type PullState, presentLedgers } from "../state/state.ts";
+import { isForgotten } from "../state/progress.ts";
+import { type AuditEntry, type PullState, presentLedgers } from "../state/state.ts";
 import { checkOf } from "./check.ts";
-import { nameOf, person } from "./scene.ts";
+import { nameOf, person } from "./links.ts";
 
-const MAX_DECISIONS_SHOWN = 100;
+const MAX_AUDIT_ROWS = 100;
 
 const WHO = {
   anyone: "anyone",
@@ -28,23 +29,23 @@ export function helpText(): string {
   return paragraphs("## Preflight commands", intro, grid(["Command", "Does", "Who"], rows));
 }
 
-export function statusText(state: PullState, situation: Situation): string {
-  if (isForgotten(state, situation))
-    return `This pull request is ${situation.pull.state}, and Preflight keeps no record of it.`;
-  const check = checkOf(state, situation);
+export function statusText(state: PullState, facts: Facts): string {
+  if (isForgotten(state, facts))
+    return `This pull request is ${facts.pull.state}, and Preflight keeps no record of it.`;
+  const check = checkOf(state, facts);
   const spent = Object.values(state.spentUsd).reduce((sum, usd) => sum + usd, 0);
-  const shown = state.audit.slice(-MAX_DECISIONS_SHOWN);
+  const shown = state.audit.slice(-MAX_AUDIT_ROWS);
   return paragraphs(
     "## Preflight status",
     list([
-      `Check on ${codeSpan(situation.pull.head.slice(0, 7))}: ${codeSpan(check.state)}, ${safeInline(check.title)}`,
+      `Check on ${codeSpan(facts.pull.head.slice(0, 7))}: ${codeSpan(check.state)}, ${safeInline(check.title)}`,
       ...presentLedgers(state).map(ledgerLine),
       ...state.jobs.map(jobLine),
       `Spent on this pull request: $${spent.toFixed(2)}. A run's budget is $${state.config.budget_usd.toFixed(2)}.`,
     ]),
     shown.length > 0 && "### Audit trail",
     shown.length < state.audit.length && `The newest ${shown.length} of ${state.audit.length} decisions.`,
-    grid(["When (UTC)", "Who", "What", "Commit", "Why"], shown.map(decisionRow)),
+    grid(["When (UTC)", "Who", "What", "Commit", "Why"], shown.map(auditRow)),
   );
 }
 
@@ -67,7 +68,7 @@ function jobLine({ id, task, status, note }: Job): string {
   return `Run ${codeSpan(id)} (${what}): ${status}${note && status !== "waiting" ? `, ${safeInline(note)}` : ""}`;
 }
 
-function decisionRow({ at, by, action, subject, reason, commit }: Decision): string[] {
+function auditRow({ at, by, action, subject, reason, commit }: AuditEntry): string[] {
   const when = at.slice(0, 16).replace("T", " ");
   const what = safeInline(`${action} ${clip(subject, 100)}`);
   return [

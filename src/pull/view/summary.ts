@@ -1,18 +1,19 @@
-import type { Block } from "../../document/blocks.ts";
-import { clip, safeCode, safeInline } from "../../document/safe-text.ts";
-import { folded, list, paragraphs } from "../../workflows/markdown.ts";
-import { reportBlocks } from "../../workflows/review/report.ts";
-import type { Finding, Review, Severity } from "../../workflows/review/result.ts";
-import { verdictOf } from "../../workflows/review/verdict.ts";
+import type { Finding, Severity } from "../../finding/finding.ts";
+import { type Review, verdictOf } from "../../finding/review.ts";
+import { reportBlocks } from "../../report/markdown.ts";
+import type { Block } from "../../text/blocks.ts";
+import { detailsBlock, list, paragraphs } from "../../text/markdown.ts";
+import { clip, safeCode, safeInline } from "../../text/safe-text.ts";
+import type { KnownPull } from "../facts.ts";
 import { type Entry, hasCurrentRound, isBlocker, isStanding, isUnanswered, type Ledger } from "../state/ledger.ts";
-import { isOverridden, isReviewed } from "../state/standing.ts";
+import { isOverridden, isReviewed } from "../state/progress.ts";
 import { jobOf, type PullState, presentLedgers } from "../state/state.ts";
-import { lineUrl, nameOf, person, type Scene } from "./scene.ts";
+import { lineUrl, nameOf, person } from "./links.ts";
 
 /** The summary comment; empty until there is something to report. */
-export function summaryBlocks(scene: Scene): Block[] {
-  const { state } = scene;
-  const sections = presentLedgers(state).flatMap((ledger) => sectionBlocks(scene, ledger));
+export function summaryBlocks(known: KnownPull): Block[] {
+  const { state } = known;
+  const sections = presentLedgers(state).flatMap((ledger) => sectionBlocks(known, ledger));
   if (sections.length === 0 && state.problem === null) return [];
   const notices = [
     overrideLine(state),
@@ -47,8 +48,8 @@ export function waiverLine({ finding, decided, reason }: Entry): string {
   return `**${finding.id}** · ${safeInline(finding.title)} · waived by ${person(decided?.by ?? "")}: ${safeInline(reason ?? "")}`;
 }
 
-function sectionBlocks(scene: Scene, ledger: Ledger): Block[] {
-  const { state } = scene;
+function sectionBlocks(known: KnownPull, ledger: Ledger): Block[] {
+  const { state } = known;
   const { round, spec } = ledger;
   const job = jobOf(state, ledger);
   const isCurrent = hasCurrentRound(ledger);
@@ -67,8 +68,8 @@ function sectionBlocks(scene: Scene, ledger: Ledger): Block[] {
   ];
   const head: Block = { priority: "control", text: paragraphs(...notices) };
   if (!round) return [head];
-  const review = standingReview(ledger, round.review, isReviewed(state, scene, ledger));
-  const url = (line: number, endLine: number): string => lineUrl(scene, ledger, { line, endLine });
+  const review = standingReview(ledger, round.review, isReviewed(state, known.facts, ledger));
+  const url = (line: number, endLine: number): string => lineUrl(known, ledger, { line, endLine });
   return [head, ...reportBlocks(review, { cards: false, lineUrl: url }), ...closedBlocks(ledger)];
 }
 
@@ -113,6 +114,9 @@ function closedBlocks({ entries }: Ledger): Block[] {
     );
   return [
     { priority: "blocker", text: waived.length > 0 ? `### Waived\n\n${list(waived)}` : "" },
-    { priority: "detail", text: closed.length > 0 ? folded(`Closed findings: ${closed.length}`, list(closed)) : "" },
+    {
+      priority: "detail",
+      text: closed.length > 0 ? detailsBlock(`Closed findings: ${closed.length}`, list(closed)) : "",
+    },
   ];
 }

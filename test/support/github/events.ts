@@ -1,8 +1,17 @@
 /** Changes that a person and the API can both make. Each takes effect at once; its promise is the webhook's. */
 import { shiftOf } from "./diff.ts";
 import * as json from "./payloads.ts";
-import type { Comment, IssueComment, Pull, Repo, Review, ReviewComment, Site } from "./state.ts";
-import { timestamp, tipOf } from "./state.ts";
+import {
+  type Comment,
+  type IssueComment,
+  type Pull,
+  type Repo,
+  type Review,
+  type ReviewComment,
+  type Site,
+  timestamp,
+  tipOf,
+} from "./state.ts";
 
 /** An App that may write checks gets these without subscribing. */
 const AUTOMATIC = ["check_run", "check_suite"];

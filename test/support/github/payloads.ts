@@ -1,17 +1,18 @@
 import { createHash } from "node:crypto";
 import { changedFiles } from "./diff.ts";
-import type {
-  CheckRun,
-  Comment,
-  Installation,
-  IssueComment,
-  Pull,
-  Repo,
-  Review,
-  ReviewComment,
-  Site,
+import {
+  botOf,
+  type CheckRun,
+  type Comment,
+  type Installation,
+  type IssueComment,
+  type Pull,
+  type Repo,
+  type Review,
+  type ReviewComment,
+  type Site,
+  timestamp,
 } from "./state.ts";
-import { botOf, timestamp } from "./state.ts";
 
 type Json = Record<string, unknown>;
 

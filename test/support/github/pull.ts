@@ -2,8 +2,19 @@ import * as events from "./events.ts";
 import type { Files } from "./git.ts";
 import { hasCheckbox, suggestionIn, withTick } from "./markdown.ts";
 import { checkRunJson, checkSuiteJson } from "./payloads.ts";
-import type { CheckRun, IssueComment, Pull, Repo, Review, ReviewComment, Site } from "./state.ts";
-import { botOf, canWrite, threadsOf, tipOf } from "./state.ts";
+import {
+  botOf,
+  type CheckRun,
+  canWrite,
+  type IssueComment,
+  type Pull,
+  type Repo,
+  type Review,
+  type ReviewComment,
+  type Site,
+  threadsOf,
+  tipOf,
+} from "./state.ts";
 
 type Ref = { id: number };
 

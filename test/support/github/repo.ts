@@ -2,8 +2,18 @@ import { catchUp, emitPull, moveBranch } from "./events.ts";
 import { type Files, Git } from "./git.ts";
 import { PullDriver } from "./pull.ts";
 import { newCheckRun } from "./routes/checks.ts";
-import type { Access, Installation, Permissions, Pull, Quirks, Repo, Site } from "./state.ts";
-import { resolve, timestamp, tipOf } from "./state.ts";
+import {
+  type Access,
+  type Installation,
+  type Permissions,
+  type Pull,
+  type Quirks,
+  type Repo,
+  resolve,
+  type Site,
+  timestamp,
+  tipOf,
+} from "./state.ts";
 
 export interface RepoOptions {
   /** `acme`, unless `installation` or `permissions` asks for an installation of its own. */

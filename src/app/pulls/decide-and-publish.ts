@@ -1,0 +1,78 @@
+import { isDeepStrictEqual } from "node:util";
+import type { KnownPull } from "../../pull/facts.ts";
+import { fold } from "../../pull/fold/fold.ts";
+import { historyOf } from "../../pull/state/ledger.ts";
+import { type PullState, presentLedgers } from "../../pull/state/state.ts";
+import { checkOf } from "../../pull/view/check.ts";
+import { decidedLessons, openKnowledge } from "../../review/context/knowledge.ts";
+import { isPassing } from "../outage.ts";
+import { pullKey, runKey, scopeOf } from "../records.ts";
+import { leaveCommit, publishCheck } from "./checks.ts";
+import { publishComments, withUnusedIds } from "./comments.ts";
+import { gatherFacts } from "./facts.ts";
+import type { Pass } from "./pass.ts";
+
+/** Folds the events and what GitHub shows into the state, stores it, and starts the runs that it wants. */
+export async function decide(pass: Pass): Promise<KnownPull> {
+  const { host, hold } = pass;
+  const before = hold.start.state;
+  const facts = await gatherFacts(pass, before);
+  let state = fold(before, facts);
+  if (before.ledgers.length === 0 && state.ledgers.length > 0) state = await withUnusedIds(pass, state);
+  await hold.save({ state });
+  for (const { action } of newAuditEntries(before, state)) host.metrics.decisions.inc({ action });
+  await startRuns(pass, state);
+  return { state, facts };
+}
+
+/** Makes GitHub show what was decided. The events stay in the inbox until it does. */
+export async function publish(pass: Pass, known: KnownPull): Promise<void> {
+  const { log, pull, hold } = pass;
+  const { state } = known;
+  // Before anything is written on the new commit, so that the record always names the one that may have a busy check.
+  if (hold.start.head !== pull.head) await leaveCommit(pass, hold.start.head);
+  await hold.save({ head: pull.head });
+
+  // The check goes last, so that its conclusion finds the comments in place. It goes even if they have to wait.
+  const check = checkOf(state, known.facts);
+  try {
+    await hold.save({ state: await publishComments(pass, known) });
+  } catch (error) {
+    if (isPassing(error)) await publishCheck(pass, state, check);
+    throw error;
+  }
+  await publishCheck(pass, state, check);
+
+  if (pull.state === "merged") await learn(pass, state);
+  await emptyInbox(pass, state);
+  log.info({ events: pass.events.length, check: check.state, runs: state.jobs.map(({ id }) => id) }, "Reconciled");
+}
+
+/** A run notices by itself when it is no longer wanted. */
+async function startRuns({ host, address, events }: Pass, state: PullState): Promise<void> {
+  for (const { id, attempt, status } of state.jobs) {
+    // A run that reports its progress is alive, or is backing off after a failure.
+    const isHeardFrom = events.some((event) => event.kind === "run" && event.job === id && event.attempt === attempt);
+    if (status === "working" && !isHeardFrom) await host.queues.runs.enqueue(runKey(address, id));
+  }
+}
+
+/** Only a merged pull request teaches the roles anything, so a stranger cannot. Learning twice changes nothing. */
+async function learn({ host, address, pull }: Pass, state: PullState): Promise<void> {
+  const lessons = presentLedgers(state).flatMap((ledger) => [...ledger.lessons, ...decidedLessons(historyOf(ledger))]);
+  await openKnowledge(host.store, scopeOf(address)).learn(lessons, { commit: pull.head, date: pull.updatedAt });
+}
+
+async function emptyInbox({ host, address, events }: Pass, state: PullState): Promise<void> {
+  const isUnfinished = state.jobs.some(({ status }) => status === "working");
+  const handled = new Set(events.map(({ id }) => id));
+  await host.records.inboxes.update(pullKey(address), (inbox) => {
+    const rest = inbox?.events.filter(({ id }) => !handled.has(id)) ?? [];
+    return rest.length > 0 || isUnfinished ? { address: inbox?.address ?? address, events: rest } : undefined;
+  });
+}
+
+function newAuditEntries({ audit: before }: PullState, { audit: after }: PullState): PullState["audit"] {
+  const last = before.at(-1);
+  return after.slice(after.findLastIndex((decision) => isDeepStrictEqual(decision, last)) + 1);
+}

@@ -1,0 +1,68 @@
+import { createTwoFilesPatch } from "diff";
+import type { FileChange, Snapshot } from "../../repo/snapshot.ts";
+import { artifact } from "../../text/artifact.ts";
+
+/** Several times what the prompts ask for, and five of them still fit the default budget. */
+const MAX_BUILD_CHARACTERS = 120_000;
+const MAX_EDIT_LENGTH = 2000;
+
+interface CodeView {
+  text: string;
+  /** Files that did not fit, for the report to name. */
+  unseen: string[];
+}
+
+/** One agent's files for a prompt: the notes, then new files whole and edited ones as a diff. */
+export async function codeView(
+  repo: Snapshot,
+  agent: string,
+  files: readonly FileChange[],
+  notesFile: string,
+): Promise<CodeView> {
+  const shown: string[] = [];
+  const unseen: string[] = [];
+  let room = MAX_BUILD_CHARACTERS;
+  for (const file of files.toSorted((a, b) => Number(b.path === notesFile) - Number(a.path === notesFile))) {
+    const patch = diffOf(await committedText(repo, file.path), file);
+    const text = patch ?? file.content;
+    if (text.length > room) {
+      unseen.push(file.path);
+      continue;
+    }
+    room -= text.length;
+    shown.push(artifact(`${agent}: ${file.path}${patch ? " (diff)" : ""}`, text));
+  }
+  if (unseen.length > 0) shown.push(artifact(`${agent}: files too large to show`, unseen.join("\n")));
+  return { text: shown.join("\n\n"), unseen };
+}
+
+function diffOf(before: string | undefined, { path, content }: FileChange): string | undefined {
+  if (before === undefined) return undefined;
+  const options = { context: 20, maxEditLength: MAX_EDIT_LENGTH };
+  const patch = createTwoFilesPatch(path, path, before, content, undefined, undefined, options);
+  return patch !== undefined && patch.length < content.length ? patch : undefined;
+}
+
+export async function committedText(repo: Snapshot, path: string): Promise<string | undefined> {
+  const bytes = await repo.read(path);
+  return bytes && Buffer.from(bytes).toString("utf8");
+}
+
+const OUTPUT =
+  /(^|\/)(replicate|entangle)_[a-z0-9-]+(_[a-z0-9-]+)?(\.preflight(-\d+)?)?\.(md|mdx|markdown|rst|adoc|txt)$/i;
+
+/** Hides earlier reports, from which an agent could learn what the others built. */
+export function withoutOutputs(repo: Snapshot): Snapshot {
+  return {
+    commit: repo.commit,
+    read: async (path) => (OUTPUT.test(path) ? undefined : repo.read(path)),
+    async list() {
+      const listing = await repo.list();
+      return { ...listing, files: listing.files.filter(({ path }) => !OUTPUT.test(path)) };
+    },
+    async contents() {
+      const contents = await repo.contents();
+      return { ...contents, files: new Map([...contents.files].filter(([path]) => !OUTPUT.test(path))) };
+    },
+  };
+}

@@ -1,0 +1,30 @@
+import type { Config } from "../config/config.ts";
+import { type Document, lineAt, lineSpan } from "../document/document.ts";
+import type { Span } from "../text/ranges.ts";
+
+export const LONGEST_QUOTE = 300;
+
+/** What a static check found, as plain text, about the document's text from `start` to `end`. */
+export interface Fault extends Span {
+  title: string;
+  evidence: string;
+  fix: string;
+  /** It may well be intended, so it is only worth a look. */
+  doubtful?: boolean;
+  suggestion?: string;
+  citation?: { source: string; quote: string };
+}
+
+/** The line around a span, as far as it is short enough to quote. */
+export function lineAround(document: Document, { start, end }: Span): Span {
+  const line = lineSpan(document, lineAt(document, start));
+  return line.end - line.start > LONGEST_QUOTE ? { start, end } : { start: line.start, end: Math.max(line.end, end) };
+}
+
+/** What a rule looks at. */
+export interface RuleInput {
+  document: Document;
+  config: Config;
+  /** What the rules above this one in the table have found. */
+  found: ReadonlyMap<string, readonly Fault[]>;
+}

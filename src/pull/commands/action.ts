@@ -1,0 +1,43 @@
+import type { KnownPull } from "../facts.ts";
+import type { EventTime, Signature } from "../state/event-time.ts";
+import type { PullState } from "../state/state.ts";
+import { Refusal, type Right } from "./usage.ts";
+
+/** One person acting, by a command, a tick or a button. */
+export interface UserAction extends KnownPull {
+  by: string;
+  moment: EventTime;
+  /** The review thread that they wrote in. */
+  thread: number | null;
+  /** They may not have seen the content that the pull request holds now. */
+  predatesContent: boolean;
+}
+
+export function signatureOf({ state, by, moment, predatesContent }: UserAction): Signature {
+  return { ...moment, by, content: predatesContent ? null : state.content.key };
+}
+
+export function requireRight(action: UserAction, right: Right, what: string): void {
+  const { state, facts, by } = action;
+  const isWriter = facts.writers.has(by);
+  const isAuthor = by === facts.pull.author;
+  if (right === "write" && !isWriter) throw new Refusal(`Only someone with write access can ${what}.`);
+  if (right === "author" && !isWriter && !isAuthor) {
+    throw new Refusal(`Only the author or someone with write access can ${what}.`);
+  }
+  if (right === "approver" && !isApprover(state, by, isWriter)) {
+    const who =
+      state.config.approvers.length > 0 ? "someone under `approvers` in the config" : "someone with write access";
+    throw new Refusal(`Only ${who} can ${what}.`);
+  }
+}
+
+export function requireWaiverRight({ state, facts, by }: UserAction): void {
+  if (by !== facts.pull.author || state.config.allow_author_waiver) return;
+  throw new Refusal("`allow_author_waiver` is off, so another approver has to do that.");
+}
+
+function isApprover({ config }: PullState, login: string, isWriter: boolean): boolean {
+  if (config.approvers.length === 0) return isWriter;
+  return config.approvers.some((approver) => approver.toLowerCase() === login.toLowerCase());
+}

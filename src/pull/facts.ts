@@ -1,0 +1,47 @@
+import type { Config } from "../config/config.ts";
+import type { Document } from "../document/document.ts";
+import type { PullRequest } from "../github/pulls.ts";
+import type { Source, TrackedDocument } from "./state/document.ts";
+import type { Event } from "./state/event.ts";
+import type { PullState } from "./state/state.ts";
+
+/** What the pull request changes, under the base branch's config. */
+export interface FoundDocuments {
+  /** Equal for equal inputs, so that an unchanged pull request is searched once. */
+  key: string;
+  config: Config;
+  specs: TrackedDocument[];
+  problem: string | null;
+  settingsMistakes: string[];
+  /** The requested paths that are among `specs`. */
+  requested: string[];
+  /** The others, each with the reason. */
+  declined: ReadonlyMap<string, string>;
+}
+
+/** Undefined for a document that cannot be read. */
+export type DocumentLookup = (source: Source) => Document | undefined;
+
+/** All that one pass has read. Nothing in `pull/` reads anything else. */
+export interface Facts {
+  pull: PullRequest;
+  /** False when the App runs the static checks alone. */
+  hasPanel: boolean;
+  now: string;
+  events: readonly Event[];
+  /** Undefined when the documents that were last found still hold. */
+  found: FoundDocuments | undefined;
+  documentAt: DocumentLookup;
+  /** Those of the people involved who have write access. */
+  writers: ReadonlySet<string>;
+  /** Needed only to credit ticks. */
+  appLogin: string | undefined;
+  /** The finding that each thread is about, by its first comment. */
+  threads: ReadonlyMap<number, string>;
+}
+
+/** One pull request as a pass knows it: what was stored, and what has just been read. */
+export interface KnownPull {
+  state: PullState;
+  facts: Facts;
+}

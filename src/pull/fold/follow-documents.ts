@@ -1,0 +1,93 @@
+import { compareDocuments, followLine } from "../../document/change.ts";
+import { type Document, MAX_DOCUMENTS } from "../../document/document.ts";
+import { locateQuote } from "../../document/quote.ts";
+import { hashOf } from "../../text/hash.ts";
+import type { DocumentLookup, FoundDocuments, KnownPull } from "../facts.ts";
+import type { TrackedDocument } from "../state/document.ts";
+import { isBlocker, type Ledger, newLedger, pathOf } from "../state/ledger.ts";
+import type { PullState } from "../state/state.ts";
+import { queueReply } from "./audit.ts";
+import { pairUp } from "./pair-up.ts";
+
+/** Moves the state to what the pull request holds now: each ledger follows its document, and each finding its text. */
+export function followDocuments({ state, facts }: KnownPull, found: FoundDocuments): void {
+  const { key, config, problem, settingsMistakes, requested, specs } = found;
+  state.surveyKey = key;
+  state.config = config;
+  state.problem = problem;
+  state.settingsMistakes = settingsMistakes;
+  state.requested = requested;
+
+  const ledgers = matchLedgers(state.ledgers, specs, facts.documentAt);
+  for (const ledger of state.ledgers) ledger.present = false;
+  for (const spec of specs) {
+    const ledger = ledgers.get(spec);
+    if (ledger) follow(ledger, spec, facts.documentAt);
+    else state.ledgers.push(newLedger(++state.counters.ledger, spec));
+  }
+  if (problem === null) for (const ledger of state.ledgers) tellIfLeftOrBack(state, ledger);
+  dropOldestAbsent(state);
+
+  // Without documents to go by, only the commit says what an override was given for.
+  const { head, baseBranch, updatedAt } = facts.pull;
+  const content = hashOf([baseBranch, problem === null ? specs.map((spec) => spec.fingerprint).toSorted() : head]);
+  // A new head counts even with the same content: other content may have come and gone unseen.
+  if (content === state.content.key && head === state.content.head) return;
+  state.content = { key: content, head, since: state.content.key === "" ? null : updatedAt };
+}
+
+/** Git cannot follow a file that the pull request itself added and then renamed, so the last resort is likeness. */
+function matchLedgers(
+  ledgers: readonly Ledger[],
+  specs: readonly TrackedDocument[],
+  documentAt: DocumentLookup,
+): Map<TrackedDocument, Ledger> {
+  return pairUp(specs, () => ledgers, [
+    (ledger, spec) => pathOf(ledger) === spec.source.path,
+    (ledger, spec) => spec.base !== null && ledger.spec.base?.source.path === spec.base.source.path,
+    (ledger, spec) => ledger.spec.fingerprint === spec.fingerprint,
+    (ledger, spec) => {
+      const [before, after] = [documentAt(ledger.spec.source), documentAt(spec.source)];
+      return before !== undefined && after !== undefined && compareDocuments(before, after).kind !== "rewrite";
+    },
+  ]);
+}
+
+/** A branch may require resolved threads, and then one about a document that has gone would hold up the merge. */
+function tellIfLeftOrBack(state: PullState, ledger: Ledger): void {
+  const hasLeft = !ledger.present;
+  if (hasLeft === ledger.hasLeft) return;
+  ledger.hasLeft = hasLeft;
+  const news = hasLeft
+    ? "**No longer blocks.** This document is no longer part of the review."
+    : "**Open again.** This document is part of the review again.";
+  for (const { finding } of ledger.entries.filter(isBlocker)) {
+    queueReply(state, { finding: finding.id, resolves: hasLeft }, news);
+  }
+}
+
+function dropOldestAbsent(state: PullState): void {
+  const dropped = state.ledgers.filter(({ present }) => !present).slice(0, -MAX_DOCUMENTS);
+  state.ledgers = state.ledgers.filter((ledger) => !dropped.includes(ledger));
+  state.gates = state.gates.filter((open) => !dropped.some(({ key }) => key === open.ledger));
+}
+
+function follow(ledger: Ledger, spec: TrackedDocument, documentAt: DocumentLookup): void {
+  const [before, after] = [documentAt(ledger.spec.source), documentAt(spec.source)];
+  ledger.spec = spec;
+  ledger.present = true;
+  if (!after || before?.hash === after.hash) return;
+  for (const entry of ledger.entries) entry.finding = { ...entry.finding, ...placeIn(after, entry.finding, before) };
+  for (const { card } of ledger.cards) card.line = placeIn(after, card, before).line;
+}
+
+/** Where a quote that stood on `line` of `before` stands now; if it is gone, where its text went. */
+export function placeIn(
+  document: Document,
+  { quote, line }: { quote: string; line: number },
+  before?: Document,
+): { line: number; end_line: number } {
+  const near = before ? followLine(before, document, line) : Math.min(line, document.lines.length);
+  const location = locateQuote(document, quote, near);
+  return { line: location?.line ?? near, end_line: location?.endLine ?? near };
+}

@@ -1,0 +1,59 @@
+import { compareDocuments, touches } from "../../document/change.ts";
+import type { Document } from "../../document/document.ts";
+import { locateAll } from "../../document/quote.ts";
+import type { Ruling } from "../../finding/round.ts";
+import { collapseSpace } from "../../text/strings.ts";
+import type { KnownPull } from "../facts.ts";
+import type { Signature } from "../state/event-time.ts";
+import type { ReviewTask } from "../state/job.ts";
+import type { Ledger } from "../state/ledger.ts";
+
+export const TEXT_CHANGED = "The text that it was about changed.";
+
+const MAX_CONTENTS = 30;
+
+export interface Quoted {
+  quote: string;
+  line: number;
+}
+
+/** A round on its way into a ledger. */
+export interface IncomingRound extends KnownPull {
+  ledger: Ledger;
+  run: string;
+  task: ReviewTask;
+  rulings: readonly Ruling[];
+  /** The document at the head, which may have been reflowed since the round `read` it. */
+  document: Document;
+  read: Document | undefined;
+  /** What the round was compared with. */
+  before: Document | undefined;
+}
+
+/**
+ * Whether this round's change altered the text that someone decided on, rather than another copy of the same words.
+ * A decision that was made while the round was due is about the new text already.
+ */
+export function hasLapsed(
+  { state, before, document }: IncomingRound,
+  decided: Signature,
+  { quote, line }: Quoted,
+): boolean {
+  if (!before || decided.content === state.content.key) return false;
+  const places = locateAll(document, quote).length;
+  if (places >= locateAll(before, quote).length) return false;
+  return places === 0 || touches(compareDocuments(before, document), { line, endLine: line });
+}
+
+export function noteStanding(incoming: IncomingRound, entry: { standsOn: string[] }): void {
+  entry.standsOn = withContent(incoming, entry.standsOn);
+}
+
+/** These fingerprints, with the document's as the newest. */
+export function withContent({ document: { fingerprint } }: IncomingRound, fingerprints: readonly string[]): string[] {
+  return [...fingerprints.filter((other) => other !== fingerprint), fingerprint].slice(-MAX_CONTENTS);
+}
+
+export function isSameQuote(a: Quoted, b: Quoted): boolean {
+  return collapseSpace(a.quote) === collapseSpace(b.quote);
+}

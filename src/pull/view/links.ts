@@ -1,0 +1,22 @@
+import type { LineRange } from "../../document/document.ts";
+import { codeSpan } from "../../text/safe-text.ts";
+import type { KnownPull } from "../facts.ts";
+import { isFile, type Ledger, pathOf } from "../state/ledger.ts";
+
+/** A permalink. `plain=1` shows Markdown as source, where line anchors work. */
+export function lineUrl({ facts: { pull } }: KnownPull, ledger: Ledger, { line, endLine }: LineRange): string {
+  if (!isFile(ledger)) return pull.url;
+  const encode = (part: string): string =>
+    encodeURIComponent(part).replace(/[()!*']/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+  const path = pathOf(ledger).split("/").map(encode).join("/");
+  return `${pull.repositoryUrl}/blob/${pull.head}/${path}?plain=1#L${line}${endLine > line ? `-L${endLine}` : ""}`;
+}
+
+export function nameOf(ledger: Ledger): string {
+  return isFile(ledger) ? codeSpan(pathOf(ledger)) : "The pull request's description";
+}
+
+/** A login without its `@`, so that redrawing a comment notifies nobody. */
+export function person(login: string): string {
+  return codeSpan(login);
+}

@@ -1,0 +1,104 @@
+import type * as Sarif from "sarif";
+import type { Card, Finding } from "../finding/finding.ts";
+import { optionLetter } from "../run/gate.ts";
+import { safeTerminal } from "../text/safe-text.ts";
+import { type Reviewed, safeJson } from "./json.ts";
+import { labelsFor } from "./labels.ts";
+import { plainText } from "./wording.ts";
+
+type Result = Sarif.Result & { ruleId: string };
+
+export function sarifReport(documents: readonly Reviewed[], version: string): string {
+  const results = documents.flatMap(resultsOf);
+  const rules = [...new Set(results.map(({ ruleId }) => ruleId))].sort().map(ruleOf);
+  const invocation = {
+    // No results from a run that failed must not read as a clean one.
+    executionSuccessful: documents.every(({ review }) => review.complete),
+    toolExecutionNotifications: documents.flatMap(notificationsOf),
+  };
+  const artifacts = documents.map((document) => ({
+    location: artifactOf(document),
+    properties: { verdict: document.review.verdict, complete: document.review.complete },
+  }));
+  return safeJson({
+    $schema: "https://json.schemastore.org/sarif-2.1.0.json",
+    version: "2.1.0",
+    runs: [
+      {
+        tool: { driver: { name: "Preflight", version, rules } },
+        invocations: [invocation],
+        artifacts,
+        results,
+      },
+    ],
+  } satisfies Sarif.Log);
+}
+
+function resultsOf(document: Reviewed): Result[] {
+  const { must_fix, should_fix, nice_fix, decisions } = document.review;
+  return [
+    ...must_fix.map((finding) => findingResult(document, finding, "error")),
+    ...decisions.map((card) => cardResult(document, card)),
+    ...should_fix.map((finding) => findingResult(document, finding, "warning")),
+    ...nice_fix.map((finding) => findingResult(document, finding, "note")),
+  ];
+}
+
+function findingResult(document: Reviewed, finding: Finding, level: Sarif.Result.level): Result {
+  const { id, rule, roles, evidence_source, cross_confirmed, pre_existing } = finding;
+  return {
+    ruleId: rule === null ? `panel/${roles[0] ?? "expert"}` : `static/${rule}`,
+    level,
+    message: messageOf([finding.title, plainText(finding, labelsFor(document.review.language), { labelFix: true })]),
+    locations: [locationOf(document, { startLine: finding.line, endLine: finding.end_line })],
+    properties: { id, roles, evidence_source, cross_confirmed, pre_existing },
+  };
+}
+
+/** An open card blocks, as a MUST item does. */
+function cardResult(document: Reviewed, card: Card): Result {
+  const options = card.options.map(
+    ({ label, consequence }, index) => `${optionLetter(index)}. ${label}: ${consequence}`,
+  );
+  return {
+    ruleId: "decision",
+    level: "error",
+    message: messageOf([card.question, options.join("\n"), card.trade_off]),
+    locations: [locationOf(document, { startLine: card.line })],
+    properties: { id: card.id, roles: card.roles },
+  };
+}
+
+function notificationsOf(document: Reviewed): Sarif.Notification[] {
+  const notification = (level: Sarif.Notification.level, text: string): Sarif.Notification => ({
+    level,
+    message: messageOf([text]),
+    locations: [locationOf(document)],
+  });
+  const { incomplete_because, warnings } = document.review;
+  return [
+    ...incomplete_because.map((cause) => notification("error", cause)),
+    ...warnings.map((warning) => notification("warning", warning)),
+  ];
+}
+
+function ruleOf(id: string): Sarif.ReportingDescriptor {
+  const [kind, name] = id.split(/\/(.*)/s);
+  if (kind === "decision") return { id, shortDescription: { text: "A choice that the document has to make" } };
+  return { id, shortDescription: { text: kind === "static" ? `The ${name} check` : `A finding of the ${name} role` } };
+}
+
+/** In a SARIF message, square brackets make a link and braces a placeholder. */
+function messageOf(paragraphs: readonly string[]): Sarif.Message {
+  const text = safeTerminal(paragraphs.filter(Boolean).join("\n\n"));
+  return { text: text.replace(/\[(?=[^[\]]*\]\()|\](?=\()/g, "\\$&").replace(/[{}]/g, "$&$&") };
+}
+
+function locationOf(document: Reviewed, region?: Sarif.Region): Sarif.Location {
+  return { physicalLocation: { artifactLocation: artifactOf(document), region } };
+}
+
+function artifactOf({ review, repoPath }: Reviewed): Sarif.ArtifactLocation {
+  const uri = (repoPath ?? review.path).split(/[\\/]/).map(encodeURIComponent).join("/");
+  return repoPath === undefined ? { uri } : { uri, uriBaseId: "%SRCROOT%" };
+}

@@ -1,0 +1,115 @@
+import { z } from "zod";
+import { CONFIG_PATH } from "../config/config.ts";
+import { languageInstruction } from "../config/language.ts";
+import { type Change, compareDocuments } from "../document/change.ts";
+import type { Document } from "../document/document.ts";
+import { Finding } from "../finding/finding.ts";
+import type { History } from "../finding/round.ts";
+import type { StaticChecks } from "../lint/lint.ts";
+import type { Model } from "../model/model.ts";
+import { prompt } from "../model/prompts.ts";
+import { InputError } from "../text/errors.ts";
+import { contextPack } from "./context/context-pack.ts";
+import { loadCatalog, requireRoles } from "./context/role-catalog.ts";
+import type { Context } from "./workflow-context.ts";
+
+export interface ReviewRequest {
+  document: Document;
+  /** The document before this edit. Faults that it already had are listed as pre-existing and do not block. */
+  base?: Document;
+  /** What the last round read, and all that has been said since the first. It makes this a re-review. */
+  earlier?: { document: Document; history: History };
+  /** Hears the whole panel again, however small the change. */
+  full?: boolean;
+  /** The panel, in place of the model's choice. */
+  roles?: string[];
+}
+
+/** What goes into a request and could differ on a replay, because the branch or its base has moved meanwhile. */
+const Pinned = z.object({
+  facts: z.string(),
+  contradictions: z.array(z.object({ quote: z.string(), line: z.int(), names: z.array(z.string()).default([]) })),
+  staticBlockers: z.array(Finding.pick({ title: true, quote: true, line: true })),
+  pack: z.object({ text: z.string(), leftOut: z.array(z.string()) }),
+  catalog: z.array(
+    z.object({
+      name: z.string(),
+      whenToPick: z.string(),
+      skipWhen: z.string(),
+      tags: z.array(z.string()),
+      prompt: z.string(),
+    }),
+  ),
+  catalogIsWhole: z.boolean().default(true),
+  rules: z.object({ always: z.array(z.string()), never: z.array(z.string()) }),
+  language: z.string(),
+});
+type Pinned = z.infer<typeof Pinned>;
+
+export type CatalogRole = Pinned["catalog"][number];
+
+/** What every stage that calls a model works from. */
+export interface ReviewContext extends Context, Pinned {
+  model: Model;
+  document: Document;
+  /** The change that a blocker has to come from. Undefined when the whole document is new. */
+  scope: Change | undefined;
+  /** The change since the last round. Undefined in the first. */
+  sinceEarlier: Change | undefined;
+  /** The change since the base. Undefined when the whole document is new. */
+  sinceBase: Change | undefined;
+  history: History;
+  requestedRoles: string[];
+}
+
+const NO_HISTORY: History = { panel: [], findings: [], cards: [], questions: [] };
+
+export async function openReview(
+  context: Context & { model: Model },
+  { document, base, earlier, full = false, roles = [] }: ReviewRequest,
+  checks: StaticChecks,
+  sinceEarlier: Change | undefined,
+): Promise<ReviewContext> {
+  const { run, repo, trusted, config } = context;
+  const requestedRoles = [...new Set(roles.map((role) => role.toLowerCase()))];
+  const pinned = await run.step("review/ground", [run.id, document.path, document.hash], Pinned, async () => ({
+    facts: checks.facts,
+    contradictions: checks.contradictions,
+    staticBlockers: checks.findings.filter(({ severity }) => severity === "must").map(({ finding }) => finding),
+    pack: await contextPack({ document, repo, config }),
+    catalog: await checkedCatalog(context, requestedRoles),
+    catalogIsWhole: (await trusted.list()).complete,
+    rules: config.roles,
+    language: languageInstruction(config),
+  }));
+  const sinceBase = base && compareDocuments(base, document);
+  return {
+    ...context,
+    ...pinned,
+    document,
+    scope: sinceEarlier && !full ? sinceEarlier : sinceBase,
+    sinceEarlier,
+    sinceBase,
+    history: earlier?.history ?? NO_HISTORY,
+    requestedRoles,
+  };
+}
+
+async function checkedCatalog({ trusted, config }: Context, requested: string[]): Promise<CatalogRole[]> {
+  const catalog = await loadCatalog(trusted);
+  requireRoles(catalog, config.roles.always, `roles.always in ${CONFIG_PATH}`);
+  requireRoles(catalog, config.roles.never, `roles.never in ${CONFIG_PATH}`);
+  requireRoles(catalog, requested, "--roles");
+  const barred = requested.find((role) => config.roles.never.includes(role));
+  if (barred === undefined) return catalog;
+  throw new InputError(
+    `The role "${barred}" is under roles.never in ${CONFIG_PATH}. Leave it out, or change that list.`,
+  );
+}
+
+/** What every call that judges a finding is told alike, so that they all hold it to one bar. */
+export function groundRules({
+  language,
+}: Pick<ReviewContext, "language">): Record<"trust" | "bar" | "language", string> {
+  return { trust: prompt("review/trust"), bar: prompt("review/bar"), language };
+}

@@ -1,0 +1,52 @@
+import type { History, Ruling } from "../../finding/round.ts";
+import { artifact } from "../../text/artifact.ts";
+
+/** Earlier advice, answers and waivers for a prompt, one JSON object a line. Empty in a first review. */
+export function historyText({ findings, cards, questions }: History): string {
+  const entries = [
+    ...findings.map(({ finding, severity, state, reason }) => ({
+      id: finding.id,
+      state,
+      reason: reason ?? undefined,
+      severity,
+      title: finding.title,
+      quote: finding.quote,
+      evidence: state === "open" || state === "waived" ? finding.evidence : undefined,
+      advice: finding.replacement,
+      suggestion: finding.suggestion ?? undefined,
+    })),
+    ...cards.map(({ card, answer }) => ({
+      id: card.id,
+      decision: card.question,
+      options: card.options.map(({ label }) => label),
+      quote: card.quote,
+      answer,
+    })),
+    ...questions,
+  ];
+  return entries.length === 0 ? "" : artifact("history", entries.map((entry) => JSON.stringify(entry)).join("\n"));
+}
+
+/** The findings that are open or waived once this round's rulings are in, each with its present words. */
+export function standingFindings({ findings }: History, rulings: Ruling[]): History["findings"] {
+  return findings
+    .filter(({ finding, state }) => (state === "open" || state === "waived") && !isClosed(finding.id, rulings))
+    .map((entry) => ({ ...entry, finding: { ...entry.finding, ...movedTo(entry.finding.id, rulings) } }));
+}
+
+export function standingCards({ cards }: History, rulings: Ruling[]): History["cards"] {
+  return cards
+    .filter(({ card }) => !isClosed(card.id, rulings))
+    .map((entry) => {
+      const { quote, line } = movedTo(entry.card.id, rulings) ?? entry.card;
+      return { ...entry, card: { ...entry.card, quote, line } };
+    });
+}
+
+function isClosed(id: string, rulings: Ruling[]): boolean {
+  return rulings.some((ruling) => ruling.id === id && ruling.outcome !== "open");
+}
+
+function movedTo(id: string, rulings: Ruling[]): Ruling["moved"] | undefined {
+  return rulings.find((ruling) => ruling.id === id)?.moved;
+}

@@ -1,0 +1,90 @@
+import { z } from "zod";
+import { Severity } from "../../finding/finding.ts";
+import { ModelFailure } from "../../model/model.ts";
+import { prompt } from "../../model/prompts.ts";
+import { paragraphs } from "../../text/markdown.ts";
+import { attempt } from "../attempt.ts";
+import { markedDocument } from "../context/material.ts";
+import { type Draft, merged } from "../draft.ts";
+import { asLine, because } from "../model-text.ts";
+import { type Candidate, checkEvidence } from "../panel/evidence.ts";
+import { RaisedFinding } from "../panel/expert-report.ts";
+import { allowedRoles, catalogExpert, type Expert, returningExperts } from "../prepare/roster.ts";
+import { groundRules, type ReviewContext } from "../request.ts";
+import { checkedRulings, missingRulings, type Pending, pendingRulings, RulingReply } from "./rulings.ts";
+
+const MAX_CALLED_BACK = 3;
+/** Signs a finding that the model gave to no role of the panel. */
+const OWN_ROLE = "re-review";
+
+const Reply = z.object({
+  rulings: z.array(RulingReply),
+  findings: z.array(RaisedFinding.extend({ severity: Severity, role: z.string() })),
+  call_back: z.array(z.object({ role: z.string(), reason: z.string() })),
+});
+type Reply = z.infer<typeof Reply>;
+
+/** The one call that an edit costs: it rules on what is open and reads the change. Throws `ModelFailure`. */
+export async function readEdit(context: ReviewContext): Promise<Draft & { calledBack: Expert[] }> {
+  context.run.progress("Reading the change");
+  const pending = pendingRulings(context);
+  const panel = returningExperts(context);
+  const others = allowedRoles(context)
+    .filter(({ name }) => !panel.some(({ role }) => role === name))
+    .map(({ name }) => name);
+  const task = prompt("review/rereview-edit", {
+    panel: panel.map(({ role }) => role).join(", ") || "none",
+    others: others.join(", ") || "none",
+  });
+  const reply = await askRereview(context, pending, task);
+
+  const candidates = reply.findings.map(({ severity, role, ...raised }, index): Candidate => {
+    const seated = panel.some((expert) => expert.role === role);
+    return { id: `edit#${index + 1}`, role: seated ? role : OWN_ROLE, raised, severity, rejects: false, lessons: [] };
+  });
+  const found = await checkEvidence(context, [], candidates);
+  return { ...merged(found, ruled(context, pending, reply)), calledBack: calledBack(reply, panel, others) };
+}
+
+/** Beside a whole panel, which reads the change itself, only the rulings are wanted. */
+export async function ruleOnHistory(context: ReviewContext): Promise<Partial<Draft>> {
+  const pending = pendingRulings(context);
+  if (pending.length === 0) return {};
+  const reply = await attempt(askRereview(context, pending, prompt("review/rereview-rewrite")));
+  if (!(reply instanceof ModelFailure)) return ruled(context, pending, reply);
+  return { incomplete: [`${because("The earlier findings were not judged", reply.message)} Retry to judge them.`] };
+}
+
+function askRereview(context: ReviewContext, pending: Pending[], task: string): Promise<Reply> {
+  const ids = pending.map(({ id }) => id).join(", ");
+  return context.model.call({
+    name: "review/rereview",
+    tier: "standard",
+    effort: "high",
+    system: prompt("review/rereview", groundRules(context)),
+    prompt: paragraphs(
+      markedDocument(context, context.sinceEarlier),
+      ids && prompt("review/rereview-rulings", { ids }),
+      task,
+    ),
+    output: Reply,
+    objection: (reply) => missingRulings(pending, reply.rulings),
+  });
+}
+
+function ruled(context: ReviewContext, pending: Pending[], reply: Reply): Partial<Draft> {
+  const rulings = checkedRulings(context, pending, reply.rulings);
+  const missed = pending.map(({ id }) => id).filter((id) => !rulings.some((ruling) => ruling.id === id));
+  return {
+    rulings,
+    warnings: missed.length > 0 ? [`Not ruled on in this round, so unchanged: ${missed.join(", ")}.`] : [],
+  };
+}
+
+function calledBack(reply: Reply, panel: Expert[], others: string[]): Expert[] {
+  const experts = reply.call_back.flatMap(({ role, reason }) => {
+    const newcomer = others.includes(role) ? catalogExpert(role, asLine(reason)) : undefined;
+    return panel.find((expert) => expert.role === role) ?? newcomer ?? [];
+  });
+  return [...new Map(experts.map((expert) => [expert.role, expert])).values()].slice(0, MAX_CALLED_BACK);
+}
