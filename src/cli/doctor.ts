@@ -2,15 +2,14 @@ import { existsSync } from "node:fs";
 import { access, constants, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { loadProxyClient } from "../app/proxy.ts";
-import { type Environment, readAppEnvironment, readEnvironment } from "../config/environment.ts";
+import { readAppEnvironment, readEnvironment } from "../config/environment.ts";
 import { variable } from "../config/variables.ts";
-import { checkModels } from "../model/check.ts";
-import { connectProvider } from "../model/provider.ts";
 import { redisSettings } from "../store/redis-settings.ts";
 import { InputError, refusalOr } from "../text/errors.ts";
 import { safeTerminal } from "../text/safe-text.ts";
 import { diagnoseApp } from "./doctor/app.ts";
 import { about, type Diagnosis } from "./doctor/diagnosis.ts";
+import { diagnoseModels } from "./doctor/model.ts";
 import { EXIT, type Io } from "./io.ts";
 
 /** Checks what `serve` depends on, and changes nothing. */
@@ -41,18 +40,6 @@ async function guarded(subject: string, diagnose: () => Promise<Diagnosis[]>): P
 async function diagnoseProxy(): Promise<Diagnosis[]> {
   await loadProxyClient();
   return [about("Proxy").ok("smee-client is installed.")];
-}
-
-async function diagnoseModels(environment: Environment): Promise<Diagnosis[]> {
-  const { ok, warning, problem } = about("Models");
-  if (environment.provider === "none") return [warning("PREFLIGHT_PROVIDER is none, so only the static checks run.")];
-  const provider = await connectProvider(environment);
-  if (!provider) return [problem("Set ANTHROPIC_API_KEY, or PREFLIGHT_PROVIDER=none for the static checks alone.")];
-  return (await checkModels(provider)).map((check) =>
-    check.problem
-      ? problem(`${check.tier}, ${check.model}: ${check.problem}`)
-      : ok(`${check.tier}, ${check.model}: answers.`),
-  );
 }
 
 async function diagnoseRedis(url: string): Promise<Diagnosis[]> {
