@@ -12,13 +12,19 @@ const builtIn = await loadCatalog(memorySnapshot({}));
 const names = builtIn.map(({ name }) => name);
 
 describe("the catalog", () => {
-  test("holds the twelve roles, each saying what is another's business and what merits MUST", () => {
+  test("holds the twelve roles, each with a method, omissions, choices and a bar for blocking", () => {
     expect(names).toEqual([
       ...["api-design", "concurrency", "contrarian-strategist", "cost-infra", "data-model", "error-handling"],
       ...["observability", "ops-reliability", "performance", "security", "supply-chain", "testing"],
     ]);
     for (const { name, prompt, skipWhen, tags } of builtIn) {
-      expect(prompt).toMatch(/## What to ask[\s\S]+## Not yours[\s\S]+## What merits MUST[\s\S]+Not MUST:/);
+      expect(prompt).toMatch(/^You review /);
+      expect(prompt.match(/^## .+/gm)).toEqual([
+        "## What documents leave out",
+        "## Where it is the team's call",
+        "## What would hold the merge",
+      ]);
+      expect(prompt).not.toMatch(/MUST|SHOULD/);
       expect([skipWhen.length, tags.length]).not.toContain(0);
       expect(readFileSync("docs/roles.md", "utf8")).toContain(`| \`${name}\` |`);
     }
