@@ -92,7 +92,9 @@ export async function startExchange(dir: string, options: ExchangeOptions = {}):
   }
 
   mkdirSync(dir, { recursive: true });
-  const { url, apiKey, requests, problems, cost, close } = await startMessagesApi(answer, { port, pingMs });
+  // A file is named after its request's bytes, which hold the thinking of earlier turns.
+  const api = await startMessagesApi(answer, { port, pingMs, bindsThinking: false });
+  const { url, apiKey, requests, problems, cost, close } = api;
   return { url, apiKey, requests, problems, cost, close, missing: () => [...missing].sort() };
 }
 

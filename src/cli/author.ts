@@ -153,6 +153,7 @@ async function checkUsage(workspace: LocalWorkspace, cwd: string, request: Hando
     modelId: needModel,
     estimateUsd: needModel,
     usage: () => NO_USAGE,
+    fallbacks: () => [],
   };
   const readFile = (name: string): Promise<Uint8Array | undefined> => readArgument({ root: workspace.root, cwd }, name);
   try {

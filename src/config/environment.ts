@@ -14,7 +14,7 @@ export interface Environment {
   provider: (typeof PROVIDERS)[number];
   anthropicApiKey?: string;
   anthropicBaseUrl?: string;
-  models: { standard?: string; deep?: string; light?: string };
+  models: { standard?: string; deep?: string; light?: string; fallback?: string };
   redisUrl?: string;
   dataDir: string;
   dailyBudgetUsd?: number;
@@ -44,6 +44,7 @@ export function readEnvironment(env: Variables = process.env): Environment {
       standard: variable(env, "PREFLIGHT_MODEL_STANDARD"),
       deep: variable(env, "PREFLIGHT_MODEL_DEEP"),
       light: variable(env, "PREFLIGHT_MODEL_LIGHT"),
+      fallback: variable(env, "PREFLIGHT_MODEL_FALLBACK"),
     },
     redisUrl: variable(env, "REDIS_URL"),
     dataDir: dataDir(env),

@@ -19,14 +19,15 @@ interface Binding {
 }
 
 export function bindModel({ provider, run, budget, account = "", onUsage }: Binding): Model {
-  const turns = openTurns(run, createSend(provider, budget, account, run.signal), onUsage);
+  const turns = openTurns(run, provider, createSend(provider, budget, account, run.signal), onUsage);
   return {
     call: (call) => callModel(turns, provider.modelId(call.tier), call),
     async research(call) {
-      if (!provider.canSearch) throw new ModelFailure("no-search", "Amazon Bedrock does not offer web search.");
-      return research(turns, provider.modelId("standard"), call);
+      if (!provider.searchTool) throw new ModelFailure("no-search", "Amazon Bedrock does not offer web search.");
+      return research(turns, { model: provider.modelId("standard"), tool: provider.searchTool }, call);
     },
     usage: turns.usage,
+    fallbacks: turns.fallbacks,
     modelId: provider.modelId,
     estimateUsd: (calls) => calls.reduce((sum, call) => sum + plannedUsd(provider.modelId(call.tier), call), 0),
   };

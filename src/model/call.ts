@@ -2,8 +2,9 @@ import type { Anthropic } from "@anthropic-ai/sdk";
 import { z } from "zod";
 import { InputError, refusalOr } from "../text/errors.ts";
 import { clip } from "../text/safe-text.ts";
-import { collapseSpace, parseJson } from "../text/strings.ts";
+import { collapseSpace } from "../text/strings.ts";
 import { afterObjection, afterTools, openConversation, requestOf, sharedPrefix } from "./conversation.ts";
+import { lastJson } from "./last-json.ts";
 import { type Reply, type Request, textOf, wellFormed } from "./messages.ts";
 import { type Call, ModelFailure, type Tool } from "./model.ts";
 import type { Turns } from "./turns.ts";
@@ -13,7 +14,7 @@ type Reading<T> = { value: T } | { objection: string } | { toolUses: Anthropic.T
 /** The tool loop. Each turn is a step, and an invalid reply is stored only together with the retry that mends it. */
 export async function callModel<T>(turns: Turns, model: string, call: Call<T>): Promise<T> {
   let conversation = openConversation(model, call);
-  const sending = { name: call.name, prefix: sharedPrefix(conversation) };
+  const takeTurn = turns.of({ name: call.name, prefix: sharedPrefix(conversation) });
   const readings = new Map<string, Reading<T>>();
   let retried = false;
 
@@ -41,7 +42,7 @@ export async function callModel<T>(turns: Turns, model: string, call: Call<T>): 
 
   for (;;) {
     // Stored replies are read again, so one that another run accepted still has to pass this call's objection.
-    for (const reply of await turns.take(sending, requestOf(conversation), usableReplies)) {
+    for (const reply of await takeTurn(requestOf(conversation), usableReplies)) {
       const reading = await read(reply);
       if ("value" in reading) return reading.value;
       if ("objection" in reading) {
@@ -65,7 +66,7 @@ function invalid(objection: string): ModelFailure {
 async function readReply<T>(call: Call<T>, { content }: Reply): Promise<Reading<T>> {
   const toolUses = content.filter((block) => block.type === "tool_use");
   if (toolUses.length > 0) return { toolUses };
-  const json = parseJson(textOf(content));
+  const json = lastJson(textOf(content));
   if (json === undefined) return { objection: "The reply is not JSON." };
   const parsed = call.output.safeParse(json);
   if (!parsed.success) return { objection: mistakes(parsed.error) };

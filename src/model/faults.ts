@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { clip, redactSecrets } from "../text/safe-text.ts";
+import { offersSearch, type Request } from "./messages.ts";
 import { type FailureKind, ModelFailure } from "./model.ts";
 
 export interface Fault {
@@ -33,10 +34,13 @@ const STATUS_BY_TYPE: Readonly<Record<string, number>> = {
   overloaded_error: 529,
 };
 
+/** Bedrock and gateways name the field, Vertex an organisation's policy, and the API a schema that it cannot compile. */
+const NO_FORMAT = /output_(config\.)?format|structured.?output|compiled grammar|schema.{0,40}(too complex|compil)/i;
+
 const DOCTOR = 'Run "preflight doctor" where Preflight is installed.';
 
 /** Messages end up on pull requests, so what the API says about an account or its credentials is left in `cause`. */
-export function faultOf(cause: unknown, request: { model: string; searches: boolean }): Fault {
+export function faultOf(cause: unknown, request: Request): Fault {
   const error = ApiError.safeParse(cause).data;
   const said = error?.apiMessage ?? error?.message ?? "";
   // A cloud's client that finds no credentials fails before it sends anything.
@@ -56,8 +60,11 @@ export function faultOf(cause: unknown, request: { model: string; searches: bool
   if (status === 402 || outOfCredit || error?.errorCode?.endsWith("spend_limit_reached")) {
     return lasting("quota", "The model account has reached its spend limit or has no credit. Raise it, then retry.");
   }
-  if (request.searches && (status === 400 || status === 403) && /web.?search/i.test(said)) {
+  if (offersSearch(request) && (status === 400 || status === 403) && /web.?search/i.test(said)) {
     return lasting("no-search", "Web search is not enabled for the model account. Its administrator can enable it.");
+  }
+  if (request.output_config?.format && status === 400 && NO_FORMAT.test(said)) {
+    return lasting("no-format", `${request.model} has no structured output here, or none for this schema.`);
   }
   if (status === 401 || status === 403) {
     return lasting("misconfigured", `The model key or credentials were not accepted for ${request.model}. ${DOCTOR}`);

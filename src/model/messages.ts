@@ -1,6 +1,5 @@
 import type { Anthropic } from "@anthropic-ai/sdk";
 import { z } from "zod";
-import { ModelFailure } from "./model.ts";
 
 export type Request = Anthropic.MessageStreamParams;
 
@@ -10,6 +9,7 @@ const AnyBlock = z.object({ type: z.string() });
 export const Reply = z.object({
   id: z.string(),
   stop_reason: z.string(),
+  stop_details: z.object({ category: z.string().nullish() }).nullish(),
   content: z.array(z.custom<Anthropic.ContentBlock>((block) => AnyBlock.safeParse(block).success)),
 });
 export type Reply = z.infer<typeof Reply>;
@@ -34,18 +34,6 @@ export function passedBack({ content }: Reply): Anthropic.MessageParam[] {
   return end > 0 ? [{ role: "assistant", content: blocks.slice(0, end) }] : [];
 }
 
-/** Half a reply can still be valid JSON, so the stop reason is read before the content. */
-export function requireWhole({ stop_reason }: Reply): void {
-  if (stop_reason === "refusal") {
-    throw new ModelFailure(
-      "refused",
-      "The model declined to answer. Harmless text on security or cryptography can cause this; a retry may get through.",
-    );
-  }
-  if (stop_reason === "max_tokens") {
-    throw new ModelFailure("truncated", "The model's reply was cut off at its length limit. A retry may get through.");
-  }
-  if (stop_reason === "model_context_window_exceeded") {
-    throw new ModelFailure("truncated", "The model ran out of context before it finished. Split the document.");
-  }
+export function offersSearch({ tools = [] }: Request): boolean {
+  return tools.some((tool) => tool.type?.startsWith("web_search"));
 }

@@ -11,6 +11,8 @@ export interface Model {
   research(call: ResearchCall): Promise<Research>;
   /** Every turn of this run so far, replayed ones included. */
   usage(): Usage;
+  /** The calls of this run that one model declined and another answered, replayed ones included. */
+  fallbacks(): Fallback[];
   modelId(tier: Tier): string;
   estimateUsd(calls: readonly PlannedCall[]): number;
 }
@@ -76,8 +78,25 @@ export type CallUsage = z.infer<typeof CallUsage>;
 export const Usage = Billed.extend({ seconds: z.number(), calls: z.array(CallUsage) });
 export type Usage = z.infer<typeof Usage>;
 
+/** `category` is the API's word for why `from` declined, such as `cyber`. */
+export const Fallback = z.object({
+  name: z.string(),
+  from: z.string(),
+  to: z.string(),
+  category: z.string().nullable(),
+});
+export type Fallback = z.infer<typeof Fallback>;
+
 export type FailureKind =
-  "refused" | "truncated" | "invalid" | "unavailable" | "quota" | "misconfigured" | "rejected" | "no-search";
+  | "refused"
+  | "truncated"
+  | "invalid"
+  | "unavailable"
+  | "quota"
+  | "misconfigured"
+  | "rejected"
+  | "no-search"
+  | "no-format";
 
 /** A call that gave no usable reply. The message is fit to show: it names the cause and holds no secret. */
 export class ModelFailure extends Error {

@@ -1,3 +1,4 @@
+import type { Anthropic } from "@anthropic-ai/sdk";
 import type { Environment } from "../config/environment.ts";
 import { type Attempt, type AttemptOptions, attempt } from "./attempt.ts";
 import { anthropicClient, type Client, peerClient } from "./clients.ts";
@@ -11,12 +12,25 @@ const MODELS = {
   light: "claude-haiku-5-5",
 } satisfies Record<Tier, string>;
 
+export type SearchTool = Anthropic.WebSearchTool20260318 | Anthropic.WebSearchTool20250305;
+
+const SEARCH_TOOLS: Partial<Record<Environment["provider"], SearchTool>> = {
+  // Direct calls only: otherwise results may be filtered by code that the model writes.
+  anthropic: { type: "web_search_20260318", name: "web_search", allowed_callers: ["direct"] },
+  // Vertex has no later version, and Bedrock has none.
+  vertex: { type: "web_search_20250305", name: "web_search" },
+};
+
 /** The way to the models. A process has one, shared by all its runs. */
 export interface Provider {
-  readonly canSearch: boolean;
+  readonly searchTool: SearchTool | undefined;
+  /** Hashes of a model and an output format that it has turned away, so that it is asked only once. */
+  readonly refusedFormats: Set<string>;
   readonly slots: Slots;
   readonly retryWaitsMs: readonly number[];
   modelId(tier: Tier): string;
+  /** Who takes a call that `model` declined. Undefined if no other model is configured. */
+  fallbackFor(model: string): string | undefined;
   attempt(request: Request, options: AttemptOptions): Promise<Attempt>;
 }
 
@@ -38,12 +52,18 @@ export async function connectProvider(
 ): Promise<Provider | undefined> {
   const client = await clientFor(environment, stallMs);
   if (!client) return undefined;
-  const onBedrock = environment.provider === "bedrock";
+  const { provider, models } = environment;
+  const modelId = (tier: Tier): string =>
+    models[tier] ?? `${provider === "bedrock" ? "global.anthropic." : ""}${MODELS[tier]}`;
+  // Never the light model: a verdict would rest on one that was chosen for mechanical work.
+  const fallbacks = [models.fallback, modelId("standard"), modelId("deep")];
   return {
-    canSearch: !onBedrock,
+    searchTool: SEARCH_TOOLS[provider],
+    refusedFormats: new Set(),
     slots: fairSlots(concurrency),
     retryWaitsMs,
-    modelId: (tier) => environment.models[tier] ?? `${onBedrock ? "global.anthropic." : ""}${MODELS[tier]}`,
+    modelId,
+    fallbackFor: (model) => fallbacks.find((other) => other !== undefined && other !== model),
     attempt: (request, options) => attempt(client, request, options),
   };
 }

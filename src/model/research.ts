@@ -3,41 +3,54 @@ import { artifact } from "../text/artifact.ts";
 import { passedBack, type Reply, type Request, textBlock, textOf } from "./messages.ts";
 import { ModelFailure, type Research, type ResearchCall } from "./model.ts";
 import { prompt } from "./prompts.ts";
+import type { SearchTool } from "./provider.ts";
 import type { Turns } from "./turns.ts";
 
 const MAX_TOKENS = 16_000;
 const MAX_TURNS = 6;
 
+interface Searcher {
+  model: string;
+  tool: SearchTool;
+}
+
 /** Free text with citations. The API does not allow those together with structured output. */
-export async function research(turns: Turns, model: string, call: ResearchCall): Promise<Research> {
+export async function research(turns: Turns, searcher: Searcher, call: ResearchCall): Promise<Research> {
   if (call.topics.length === 0) return { notes: "", passages: [] };
+  const takeTurn = turns.of({ name: call.name });
   const replies: Reply[] = [];
   do {
-    const request = requestOf(model, call, replies);
-    const turn = await turns.take({ name: call.name }, request, async (send) => {
+    const request = researchRequest(searcher, call, replies);
+    const turn = await takeTurn(request, async (send) => {
       const reply = await send(request);
-      if (!isPaused(reply)) requireResults([...replies, reply]);
+      if (!mayResume(call, [...replies, reply])) requireResults([...replies, reply]);
       return [reply];
     });
     replies.push(...turn);
-  } while (isPaused(replies.at(-1)) && replies.length < MAX_TURNS);
+  } while (mayResume(call, replies));
   return { notes: notesOf(replies), passages: passagesOf(replies) };
+}
+
+/** `max_uses` holds for one request, and lowering it would void the thinking so far. So the total is bounded here. */
+function mayResume({ maxSearches }: ResearchCall, replies: readonly Reply[]): boolean {
+  return isPaused(replies.at(-1)) && replies.length < MAX_TURNS && searchResults(replies).length <= maxSearches;
 }
 
 function isPaused(reply: Reply | undefined): boolean {
   return reply?.stop_reason === "pause_turn";
 }
 
-function requestOf(model: string, call: ResearchCall, earlier: readonly Reply[]): Request {
+export function researchRequest(
+  { model, tool }: Searcher,
+  call: ResearchCall,
+  earlier: readonly Reply[] = [],
+): Request {
   const topics = artifact("topics", call.topics.map((topic) => `- ${topic}`).join("\n"));
-  // `max_uses` holds for one request, and a paused search that is resumed needs at least one.
-  const max_uses = Math.max(1, call.maxSearches - searchResults(earlier).length);
   return {
     model,
     max_tokens: MAX_TOKENS,
     system: [textBlock(call.system)],
-    // Direct calls only: otherwise results may be filtered by code that the model writes.
-    tools: [{ type: "web_search_20260318", name: "web_search", max_uses, allowed_callers: ["direct"] }],
+    tools: [{ ...tool, max_uses: call.maxSearches }],
     output_config: { effort: "medium" },
     messages: [
       { role: "user", content: [textBlock(prompt("model/research", { topics }))] },
@@ -70,7 +83,7 @@ function notesOf(replies: readonly Reply[]): string {
   return [
     ...replies.map((reply) => textOf(reply.content).trim()),
     errors.size > 0 && `Some searches did not run (${[...errors].join(", ")}), so these notes may have gaps.`,
-    isPaused(replies.at(-1)) && `The search was stopped after ${MAX_TURNS} turns, so these notes are unfinished.`,
+    isPaused(replies.at(-1)) && "The search was stopped at its limit, so these notes are unfinished.",
   ]
     .filter(Boolean)
     .join("\n\n");

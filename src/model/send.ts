@@ -3,7 +3,7 @@ import type { Budget } from "../run/budget.ts";
 import { estimateTokens } from "../text/artifact.ts";
 import type { Attempt } from "./attempt.ts";
 import { createFanOut } from "./fan-out.ts";
-import { type Reply, type Request, requireWhole } from "./messages.ts";
+import type { Reply, Request } from "./messages.ts";
 import { costUsd, NO_TOKENS } from "./prices.ts";
 import type { Provider } from "./provider.ts";
 import type { Charge } from "./usage.ts";
@@ -21,7 +21,7 @@ export interface Sending {
   onCharge(charge: Charge): void;
 }
 
-/** Resolves to a whole reply, paid for out of the budget. Throws `ModelFailure`, `OverBudget` or the signal's reason. */
+/** Resolves to a reply, paid for out of the budget. Throws `ModelFailure`, `OverBudget` or the signal's reason. */
 export type Send = (request: Request, sending: Sending) => Promise<Reply>;
 
 export function createSend(provider: Provider, budget: Budget, account: string, signal: AbortSignal): Send {
@@ -44,15 +44,14 @@ export function createSend(provider: Provider, budget: Budget, account: string, 
   }
 
   return async (request, sending) => {
+    // Each model has its own cache, and a call may move to another.
+    const prefix = sending.prefix && `${sending.prefix}/${request.model}`;
     let brokenStreams = 0;
     for (let retries = 0; ; retries++) {
-      const result = await fanOut(sending.prefix, (onFirstEvent) =>
+      const result = await fanOut(prefix, (onFirstEvent) =>
         provider.slots.use(account, signal, () => paidAttempt(request, sending, onFirstEvent)),
       );
-      if ("reply" in result) {
-        requireWhole(result.reply);
-        return result.reply;
-      }
+      if ("reply" in result) return result.reply;
       signal.throwIfAborted();
       const { failure, transient, retryAfterMs } = result.fault;
       const usualWaitMs = provider.retryWaitsMs[retries];

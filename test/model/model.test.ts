@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { z } from "zod";
 import { checkModels } from "../../src/model/check.ts";
 import { costUsd, NO_TOKENS } from "../../src/model/prices.ts";
@@ -62,8 +62,8 @@ describe("a call", () => {
 
   it.each([
     ["invalid", { malformed: "{" }, 2],
-    ["refused", { refusal: true }, 1],
-    ["truncated", { truncated: true }, 1],
+    ["refused", { refusal: true }, 2],
+    ["truncated", { truncated: true }, 2],
     ["truncated", { truncated: "model_context_window_exceeded" }, 1],
   ])("that ends %s is charged, not stored, and really asked again", async (kind, reply, requests) => {
     const { api, finish, spent } = await startHarness(() => reply);
@@ -177,8 +177,8 @@ describe("the tool loop", () => {
       const tools = [{ ...look, run: async () => `look ${++looks}` }];
       return ask({ tools, maxToolTurns: 1, objection: () => (looks < 2 ? "Look again" : undefined) })(context);
     }
-    const { api, finish } = await startHarness(inOrder(LOOK, THREE, LOOK, { refusal: true }, THREE));
-    await expect(finish(workflow)).rejects.toMatchObject({ kind: "refused" });
+    const { api, finish } = await startHarness(inOrder(LOOK, THREE, LOOK, { error: { status: 400 } }, THREE));
+    await expect(finish(workflow)).rejects.toMatchObject({ kind: "rejected" });
     expect(await finish(workflow)).toEqual(THREE.json);
     expect(api.requests).toHaveLength(5);
     expect(api.requests[4].raw).toBe(api.requests[3].raw);
@@ -266,7 +266,7 @@ describe("research", () => {
     const { value, api, finish, spent } = await runWorkflow(script, search);
     expect(value).toEqual({ notes: "First.\n\nSecond.", passages: [page("a"), page("b")] });
     expect(await finish(search)).toEqual(value);
-    expect(api.requests.map((request) => request.body.tools[0].max_uses)).toEqual([4, 3]);
+    expect(api.requests.map((request) => request.body.tools[0].max_uses)).toEqual([4, 4]);
     expect(await spent()).toBeCloseTo(api.cost().totalUsd, 9);
   });
 
@@ -284,13 +284,14 @@ describe("research", () => {
       { search: { passages: [page("a")] }, pause: true },
       { search: { errorCode: "too_many_requests" }, pause: true },
     );
-    const { value } = await runWorkflow(script, search);
+    const { value, api } = await runWorkflow(script, search);
+    expect(api.requests).toHaveLength(5);
     expect(value).toEqual({ notes: expect.stringMatching(/too_many_requests.*unfinished/s), passages: [page("a")] });
   });
 
   it("sends nothing to a provider without search", async () => {
     const harness = await startHarness(() => THREE);
-    harness.provider = { ...harness.provider, canSearch: false };
+    harness.provider = { ...harness.provider, searchTool: undefined };
     await expect(harness.finish(search)).rejects.toMatchObject({ kind: "no-search" });
     expect(harness.api.requests).toEqual([]);
   });
@@ -301,6 +302,8 @@ describe("the provider", () => {
     expect(await connectProvider({ provider: "anthropic", models: {} })).toBeUndefined();
     expect(await connectProvider({ provider: "none", anthropicApiKey: "key", models: {} })).toBeUndefined();
     for (const provider of ["bedrock", "vertex"]) {
+      vi.doMock(`@anthropic-ai/${provider}-sdk`, () => Promise.reject(new Error("Not installed")));
+      onTestFinished(() => vi.doUnmock(`@anthropic-ai/${provider}-sdk`));
       await expect(connectProvider({ provider, models: {} })).rejects.toMatchObject({
         name: "InputError",
         message: expect.stringContaining(`npm install @anthropic-ai/${provider}-sdk`),

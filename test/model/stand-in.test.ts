@@ -57,6 +57,20 @@ it.each([
     "cannot be modified",
     { tools, messages: [user(HELLO), assistant({ ...THOUGHT, thinking: "Ha." }, USE), user(RESULT)] },
   ],
+  [
+    "bound to a different conversation",
+    {
+      tools,
+      messages: [
+        user(HELLO),
+        assistant(
+          { ...THOUGHT, signature: signatureOf("Hm.", { system: [], tools: [], messages: [user(HELLO)] }) },
+          USE,
+        ),
+        user(RESULT),
+      ],
+    },
+  ],
   ["must be passed back", { tools, messages: [user(HELLO), assistant(USE), user(RESULT)] }],
   ["exactly one tool_result", { tools, messages: [user(HELLO), assistant(THOUGHT, USE), user(HELLO)] }],
   ["exactly one tool_result", { messages: [user(RESULT)] }],

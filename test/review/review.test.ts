@@ -776,7 +776,7 @@ describe("a replay", () => {
     await untilGate();
     scene.instead = undefined;
     const { panel } = (await review()).review;
-    expect(at("brief")).toHaveLength(1);
+    expect(at("brief")).toHaveLength(2);
     expect(gates[1]).toEqual(gates[0]);
     expect(rolesOf(panel)).toEqual(recommendedReply(gates[0]).roles);
   });

@@ -264,7 +264,7 @@ describe("failed agents", () => {
   test("one is named, and the classes count those that finished", async () => {
     const host = await start({ "contract/constraints": refuse });
     await host.complete(INLINE);
-    expect(sent(host, "constraints")).toHaveLength(1);
+    expect(sent(host, "constraints").map(({ model }) => model)).toEqual(["claude-sonnet-5-5", "claude-opus-5-5"]);
     expect(host.output()).toMatchObject({
       outcome: "partial",
       summary: expect.stringContaining("The constraint mining agent failed"),

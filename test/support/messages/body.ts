@@ -45,7 +45,7 @@ const Tool = z.discriminatedUnion("type", [
     ...cacheable,
   }),
   z.strictObject({
-    type: z.literal("web_search_20260318"),
+    type: z.literal(["web_search_20260318", "web_search_20250305"]),
     name: z.literal("web_search"),
     max_uses: z.int().positive().nullish(),
     allowed_callers: z.array(z.string()).optional(),
@@ -80,14 +80,16 @@ export const Body = z.strictObject({
 });
 export type Body = z.infer<typeof Body>;
 
+const DESCRIBED_SCHEMA = /^<reply-schema>\n(.*)\n<\/reply-schema>$/m;
+
 export function takeApart(body: Body, name: string): MessagesRequest {
   const [first, ...later] = body.messages;
-  const opening = texts(first?.content);
+  const opening = texts(first?.content).filter((text) => !DESCRIBED_SCHEMA.test(text));
   const blocks = body.messages.flatMap((message) => message.content);
   const results = new Map(
     blocks.flatMap((block) => (block.type === "tool_result" ? [[block.tool_use_id, block]] : [])),
   );
-  const schema = body.output_config?.format?.schema;
+  const schema = body.output_config?.format?.schema ?? describedSchema(body);
   return {
     body,
     name,
@@ -109,6 +111,13 @@ export function takeApart(body: Body, name: string): MessagesRequest {
       })),
     turn: later.filter((message) => message.role === "assistant").length,
   };
+}
+
+/** Where a provider has no structured output, a script reads the schema from the prompt, as a model would. */
+function describedSchema({ messages }: Body): Record<string, unknown> | undefined {
+  const said = texts(messages.flatMap((message) => message.content)).join("\n");
+  const written = DESCRIBED_SCHEMA.exec(said)?.[1];
+  return written === undefined ? undefined : JSON.parse(written);
 }
 
 function texts(blocks: Block[] = []): string[] {

@@ -5,7 +5,7 @@ import type { Content, MessagesRequest, Search } from "./script.ts";
 
 export interface Composed {
   content: Anthropic.ContentBlock[];
-  stopReason: Anthropic.StopReason;
+  stopReason: string;
   searches: number;
 }
 
@@ -14,19 +14,26 @@ const DIRECT = { type: "direct" } as const;
 /** Why the real API could not have sent this reply to this request. */
 export function replyProblem(request: MessagesRequest, reply: Content): string | undefined {
   if ("json" in reply) return request.schema ? misfit(request.schema, reply.json) : "The request has no output schema.";
-  if ("text" in reply && request.schema) return "The request wants JSON that fits its schema, not text.";
+  if ("text" in reply && request.body.output_config?.format)
+    return "The request wants JSON that fits its schema, not text.";
   if ("search" in reply && !request.tools.includes("web_search")) return "The request offers no web search.";
   if ("tools" in reply && request.tools.length === 0) return "The request offers no tools.";
   return undefined;
 }
 
 /** Ids depend only on the request and the reply, so the same conversation always has the same bytes. */
-export function compose(request: MessagesRequest, reply: Exclude<Content, { error: unknown }>): Composed {
+export function compose(
+  request: MessagesRequest,
+  reply: Exclude<Content, { error: unknown }>,
+  bindsThinking: boolean,
+): Composed {
   const id = digest([request.body.messages, "tools" in reply && reply.tools]).slice(0, 16);
-  const thinking = `Scripted thinking, turn ${request.turn + 1}.`;
+  // The models that bind their thinking also leave its text out.
+  const thinking = bindsThinking ? "" : `Scripted thinking, turn ${request.turn + 1}.`;
+  const signature = signatureOf(thinking, bindsThinking ? request.body : undefined);
 
-  function said(stopReason: Anthropic.StopReason, blocks: Anthropic.ContentBlock[], searches = 0): Composed {
-    const thought = { type: "thinking", thinking, signature: signatureOf(thinking) } as const;
+  function said(stopReason: string, blocks: Anthropic.ContentBlock[], searches = 0): Composed {
+    const thought = { type: "thinking", thinking, signature } as const;
     return { content: [thought, ...blocks], stopReason, searches };
   }
 
@@ -34,7 +41,10 @@ export function compose(request: MessagesRequest, reply: Exclude<Content, { erro
   if ("text" in reply) return said("end_turn", [text(reply.text)]);
   if ("malformed" in reply) return said("end_turn", [text(reply.malformed)]);
   if ("refusal" in reply) return said("refusal", []);
-  if ("truncated" in reply) return said(reply.truncated === true ? "max_tokens" : reply.truncated, [text('{"')]);
+  if ("truncated" in reply) {
+    if (reply.truncated === "thinking") return said("max_tokens", []);
+    return said(reply.truncated === true ? "max_tokens" : reply.truncated, [text('{"')]);
+  }
   if ("search" in reply) {
     const blocks = searched(`srvtoolu_${id}`, reply.search);
     return said(reply.pause ? "pause_turn" : "end_turn", blocks, reply.search.errorCode ? 0 : 1);

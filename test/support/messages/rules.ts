@@ -8,9 +8,16 @@ export function digest(value: unknown): string {
   return createHash("sha256").update(JSON.stringify(value)).digest("hex");
 }
 
-/** Keeps no state, so a conversation can go on against a restarted stand-in. */
-export function signatureOf(thinking: string): string {
-  return digest(["signature", thinking]).slice(0, 32);
+/**
+ * With `before`, the block is bound to the system prompt, tools and messages that it was written after. No state is
+ * kept, so a conversation can go on against a restarted stand-in.
+ */
+export function signatureOf(thinking: string, before?: Body): string {
+  const own = digest(["signature", thinking]).slice(0, 32);
+  if (!before) return own;
+  const said = before.messages.flatMap(({ role, content }) => content.map((block) => ({ role, ...block })));
+  const prefix = [...before.system, ...before.tools, ...said].map((part) => ({ ...part, cache_control: undefined }));
+  return `${own}.${digest(prefix).slice(0, 32)}`;
 }
 
 /** Why the real API would answer 400 to a body of the right shape. */
@@ -50,8 +57,13 @@ function toolProblem({ messages, tools, tool_choice }: Body): string | undefined
 }
 
 function thinkingProblem(body: Body): string | undefined {
-  if (blocksOf(body).some((block) => block.type === "thinking" && block.signature !== signatureOf(block.thinking))) {
-    return "Invalid signature in thinking block: thinking blocks cannot be modified";
+  for (const [index, { content }] of body.messages.entries()) {
+    for (const { thinking, signature } of content.filter((block) => block.type === "thinking")) {
+      const invalid = `messages.${index}: Invalid signature in thinking block`;
+      if (!signature.startsWith(signatureOf(thinking))) return `${invalid}: thinking blocks cannot be modified`;
+      const bound = signatureOf(thinking, { ...body, messages: body.messages.slice(0, index) });
+      if (!bound.startsWith(signature)) return `${invalid}. The block is bound to a different conversation`;
+    }
   }
   const replies = body.messages.filter((message) => message.role === "assistant");
   if (replies.some(({ content }) => content.at(-1)?.type === "thinking")) {
@@ -75,7 +87,7 @@ function formatProblem(body: Body): string | undefined {
   const schema = body.output_config?.format?.schema;
   if (!schema) return undefined;
   const cites =
-    body.tools.some((tool) => tool.type === "web_search_20260318") ||
+    body.tools.some((tool) => tool.type?.startsWith("web_search")) ||
     blocksOf(body).some((block) => block.type === "document" && block.citations?.enabled);
   if (cites) return "Citations cannot be combined with output_config.format";
   const problem = schemaProblem(schema);

@@ -40,8 +40,10 @@ export type Content =
   /** Sent as it is, whatever the schema says. */
   | { malformed: string }
   | { tools: { name: string; input: unknown }[] }
-  | { refusal: true }
-  | { truncated: true | "model_context_window_exceeded" }
+  /** `true` for a refusal with no category. */
+  | { refusal: true | "cyber" | "cryptanalysis" }
+  /** `true` stops at `max_tokens` in mid-reply, and "thinking" before the reply began. Else it is the stop reason. */
+  | { truncated: true | "thinking" | "model_context_window_exceeded" | "pause_turn" | "some_future_reason" }
   | { search: Search; pause?: boolean }
   | { error: ApiError };
 
@@ -68,7 +70,7 @@ export interface Delivery {
   delayMs?: number;
   /** Half way through, the connection drops, ends cleanly, goes silent, or carries an overloaded error. */
   fault?: "cut" | "ended" | "stall" | "overloaded";
-  /** Billed in place of the reply's own size. */
+  /** Billed in place of the reply's own size, even if the stream breaks: thinking is paid for but not sent. */
   outputTokens?: number;
 }
 

@@ -6,6 +6,7 @@ import { z } from "zod";
 import { type Cost, costOf, countTokens, createCache, MODELS } from "./billing.ts";
 import { Body, takeApart } from "./body.ts";
 import { replyProblem } from "./compose.ts";
+import { ANTHROPIC, API_KEY, headerProblem, type Platform } from "./platform.ts";
 import { type LoggedRequest, respond, sendError, sendJson } from "./respond.ts";
 import { bodyProblem } from "./rules.ts";
 import type { ApiError, Reply, Script } from "./script.ts";
@@ -13,7 +14,6 @@ import type { ApiError, Reply, Script } from "./script.ts";
 export type { LoggedRequest } from "./respond.ts";
 export type { MessagesRequest, Reply, Script } from "./script.ts";
 
-const API_KEY = "stand-in-key";
 const CONTEXT_TOKENS = 1_000_000;
 
 /** A stand-in for the Anthropic Messages API on loopback. A script writes its replies; no model is involved. */
@@ -21,20 +21,32 @@ export interface MessagesApi {
   url: string;
   apiKey: string;
   script: Script;
+  platform: Platform;
   /** Every request that reached the script, in order of arrival. */
   requests: LoggedRequest[];
   /** Requests that broke the API's rules, and scripts that threw or gave an impossible reply. Expect none. */
   problems: string[];
+  /** What the platform said to each request for a feature that it lacks. */
+  lacked: string[];
   cost(requests?: readonly LoggedRequest[]): Cost;
   close(): Promise<void>;
 }
 
-export async function startMessagesApi(script: Script, { port = 0, pingMs = 5000 } = {}): Promise<MessagesApi> {
+interface Options {
+  port?: number;
+  pingMs?: number;
+  platform?: Platform;
+  /** False for a thinking block that depends on the turn's number alone, and is checked against nothing before it. */
+  bindsThinking?: boolean;
+}
+
+export async function startMessagesApi(script: Script, options: Options = {}): Promise<MessagesApi> {
+  const { port = 0, pingMs = 5000, platform = ANTHROPIC, bindsThinking = true } = options;
   const cache = createCache();
 
   function refuse(response: ServerResponse, error: ApiError): void {
     api.problems.push(`${error.status} ${error.message}`);
-    sendError(response, error);
+    sendError(api.platform, response, error);
   }
 
   async function play(request: LoggedRequest, closed: AbortSignal): Promise<Reply> {
@@ -52,21 +64,29 @@ export async function startMessagesApi(script: Script, { port = 0, pingMs = 5000
 
   async function route(incoming: IncomingMessage, response: ServerResponse, closed: AbortSignal): Promise<void> {
     const raw = await text(incoming);
-    const denied = headerProblem(incoming);
-    if (denied) return refuse(response, denied);
-    const target = `${incoming.method} ${incoming.url}`;
-    const model = MODELS.find((id) => target === `GET /v1/models/${id}`);
-    if (model) return sendJson(response, 200, { type: "model", id: model, display_name: model });
-    if (target !== "POST /v1/messages") return refuse(response, { status: 404, message: `Not found: ${target}` });
-    const body = readBody(raw);
+    const model = MODELS.find((id) => `${incoming.method} ${incoming.url}` === `GET /v1/models/${id}`);
+    if (model && !headerProblem(incoming))
+      return sendJson(response, 200, { type: "model", id: model, display_name: model });
+    const body = readBody(api.platform, incoming, raw);
     if ("status" in body) return refuse(response, body);
+    const lack = api.platform.lacks(body);
+    if (lack) {
+      api.lacked.push(lack);
+      return sendError(api.platform, response, { status: 400, message: lack });
+    }
 
     const request = logEntry(body, raw, decodeURIComponent(String(incoming.headers["x-preflight-call"] ?? "")));
     api.requests.push(request);
     closed.addEventListener("abort", () => {
       request.endedAt ??= performance.now();
     });
-    await respond(response, request, play(request, closed), { cache, closed, pingMs });
+    await respond(response, request, play(request, closed), {
+      platform: api.platform,
+      cache,
+      closed,
+      pingMs,
+      bindsThinking,
+    });
   }
 
   const server = createServer((incoming, response) => {
@@ -84,8 +104,10 @@ export async function startMessagesApi(script: Script, { port = 0, pingMs = 5000
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
     apiKey: API_KEY,
     script,
+    platform,
     requests: [],
     problems: [],
+    lacked: [],
     cost: (requests = api.requests) => costOf(requests),
     async close() {
       const stopped = new Promise((resolve) => server.close(resolve));
@@ -96,23 +118,19 @@ export async function startMessagesApi(script: Script, { port = 0, pingMs = 5000
   return api;
 }
 
-function headerProblem({ headers }: IncomingMessage): ApiError | undefined {
-  if (headers.authorization !== `Bearer ${API_KEY}` && headers["x-api-key"] !== API_KEY) {
-    return { status: 401, message: "Invalid API key" };
-  }
-  return headers["anthropic-version"] ? undefined : { status: 400, message: "anthropic-version: header is required" };
-}
-
-function readBody(raw: string): Body | ApiError {
-  let json: unknown;
+function readBody(platform: Platform, incoming: IncomingMessage, raw: string): Body | ApiError {
+  let sent: Record<string, unknown>;
   try {
-    json = JSON.parse(raw, (_key, value) => {
+    sent = JSON.parse(raw, (_key, value) => {
       if (typeof value === "string" && /\p{Surrogate}/u.test(value)) throw new Error("unpaired surrogate in string");
       return value;
     });
   } catch (error) {
     return { status: 400, message: `The request body is not valid JSON: ${error}` };
   }
+  const admitted = platform.admit(incoming, sent);
+  if ("status" in admitted) return admitted;
+  const { json } = admitted;
   const parsed = Body.safeParse(json);
   if (!parsed.success) return { status: 400, message: z.prettifyError(parsed.error) };
   if (!MODELS.includes(parsed.data.model)) return { status: 404, message: `model: ${parsed.data.model}` };
