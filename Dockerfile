@@ -7,7 +7,15 @@ COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts --no-audit --no-fund
 COPY tsconfig.json ./
 COPY src src
-RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
+RUN npm run build
+# With bedrock or vertex, that cloud's SDK is kept, at the version in the lock file.
+ARG PREFLIGHT_PROVIDER
+RUN cloud=$(echo "$PREFLIGHT_PROVIDER" | tr A-Z a-z) && sdk="@anthropic-ai/$cloud-sdk" \
+  && case "$cloud" in bedrock | vertex) \
+    npm pkg delete "devDependencies.$sdk" "peerDependencies.$sdk" "peerDependenciesMeta.$sdk" \
+    && npm pkg set "dependencies.$sdk=*" ;; \
+  esac \
+  && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 
 FROM node:${NODE_VERSION}-slim
 ENV NODE_ENV=production HOST=0.0.0.0 PORT=3000 PREFLIGHT_DATA_DIR=/data

@@ -2,7 +2,10 @@
 # the key itself as PRIVATE_KEY. For more workers: docker compose up -d --scale worker=3
 
 x-preflight: &preflight
-  build: .
+  build:
+    context: .
+    args:
+      PREFLIGHT_PROVIDER: ${PREFLIGHT_PROVIDER:-}
   env_file: .env
   environment:
     # These win over .env, which may also serve a Preflight outside Docker.

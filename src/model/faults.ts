@@ -32,10 +32,16 @@ const STATUS_BY_TYPE: Readonly<Record<string, number>> = {
   rate_limit_error: 429,
   api_error: 500,
   overloaded_error: 529,
+  // Bedrock's own names.
+  validationException: 400,
+  throttlingException: 429,
 };
 
 /** Bedrock and gateways name the field, Vertex an organisation's policy, and the API a schema that it cannot compile. */
 const NO_FORMAT = /output_(config\.)?format|structured.?output|compiled grammar|schema.{0,40}(too complex|compil)/i;
+
+/** The SDK appends the request's path, which holds a project or an ARN too. */
+const CLOUD_ACCOUNT = /\barn(:|%3A)aws\S+|\bprojects\/[\w.:-]+/gi;
 
 const DOCTOR = 'Run "preflight doctor" where Preflight is installed.';
 
@@ -69,8 +75,10 @@ export function faultOf(cause: unknown, request: Request): Fault {
   if (status === 401 || status === 403) {
     return lasting("misconfigured", `The model key or credentials were not accepted for ${request.model}. ${DOCTOR}`);
   }
-  if (status === 404) return lasting("misconfigured", `The model ${request.model} was not found. ${DOCTOR}`);
-  if (status === 413 || (status === 400 && /prompt is too long/i.test(said))) {
+  if (status === 404 || (status === 400 && /model identifier is invalid/i.test(said))) {
+    return lasting("misconfigured", `The model ${request.model} was not found. ${DOCTOR}`);
+  }
+  if (status === 413 || (status === 400 && /(prompt|input) is too long/i.test(said))) {
     return lasting("rejected", "The request is larger than the model can read. Split the document.");
   }
   if (status === 429) return passing("The model account's rate limit was reached.");
@@ -80,7 +88,8 @@ export function faultOf(cause: unknown, request: Request): Fault {
     return passing(silent ? "The model stopped responding." : "The connection to the model failed.");
   }
   if (status >= 500 || status === 408 || status === 409) return passing(`The model API answered ${status}.`);
-  return lasting("rejected", `The model API refused the request (${status}): ${clip(redactSecrets(said), 300)}`);
+  const quoted = clip(redactSecrets(said).replace(CLOUD_ACCOUNT, "…"), 300);
+  return lasting("rejected", `The model API refused the request (${status}): ${quoted}`);
 }
 
 function retryAfterMs(headers: Headers | null | undefined): number | undefined {
