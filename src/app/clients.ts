@@ -1,11 +1,12 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { LRUCache } from "lru-cache";
 import type { Logger } from "pino";
 import { Probot, ProbotOctokit } from "probot";
 import type { AppEnvironment } from "../config/environment.ts";
 import { fetchOnce, fetchWhole, type GitHub, statusOf } from "../github/client.ts";
-import { rateLimitWaitMs } from "../github/failures.ts";
+import { isWriteThrottled, rateLimitWaitMs } from "../github/failures.ts";
 import { readAppLogin } from "../github/installations.ts";
-import { createPace, createsContent } from "../github/pace.ts";
+import { createPace, isPacedWrite } from "../github/pace.ts";
 import { RetryLater } from "../queue/queue.ts";
 import type { Metrics } from "./metrics.ts";
 
@@ -75,20 +76,30 @@ function renewTokens(octokit: ProbotOctokit, installationId: number): void {
 
 function keepPace(octokit: ProbotOctokit, { rateLimits }: Metrics, writesPerMinute: number | undefined): void {
   const pace = createPace(writesPerMinute);
+
+  function stopIfLimited(failure: unknown): void {
+    const waitMs = rateLimitWaitMs(failure, Date.now());
+    if (waitMs === undefined) return;
+    rateLimits.inc({ source: "github" });
+    pace.holdUntil(Date.now() + waitMs, isWriteThrottled(failure) ? "writes" : "everything");
+    throw new RetryLater(waitMs, "GitHub's rate limit");
+  }
+
   octokit.hook.wrap("request", async (request, options) => {
-    const heldMs = pace.take(Date.now(), createsContent(options));
-    if (heldMs > 0) {
+    const turn = pace.take(Date.now(), isPacedWrite(options));
+    if ("comeBackInMs" in turn) {
       rateLimits.inc({ source: "pacing" });
-      throw new RetryLater(heldMs, "Pacing this installation's requests");
+      throw new RetryLater(turn.comeBackInMs, "Pacing this installation's requests");
     }
+    if (turn.waitMs > 0) await sleep(turn.waitMs);
     try {
-      return await request(options);
+      const response = await request(options);
+      // GraphQL reports a limit inside a 200, which Octokit turns into an error only after this hook.
+      if (options.url.endsWith("/graphql")) stopIfLimited(response.data);
+      return response;
     } catch (error) {
-      const waitMs = rateLimitWaitMs(error, Date.now());
-      if (waitMs === undefined) throw error;
-      rateLimits.inc({ source: "github" });
-      pace.holdUntil(Date.now() + waitMs);
-      throw new RetryLater(waitMs, "GitHub's rate limit");
+      stopIfLimited(error);
+      throw error;
     }
   });
 }

@@ -51,7 +51,9 @@ export async function mergeBase(github: GitHub, repository: Repository, pull: Pu
   const { data } = await github.request("GET /repos/{owner}/{repo}/compare/{basehead}", {
     ...repository,
     basehead: `${pull.base}...${pull.head}`,
+    // The first page carries the diff, however small the page, and times out on a huge one. The others do not.
     per_page: 1,
+    page: 2,
   });
   return z.object({ merge_base_commit: z.object({ sha: z.string() }) }).parse(data).merge_base_commit.sha;
 }

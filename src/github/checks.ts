@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { GitHub, Repository } from "./client.ts";
+import { type GitHub, listAll, type Repository } from "./client.ts";
 
 export const CHECK_NAME = "preflight";
 
@@ -39,7 +39,6 @@ const CheckRun = z.object({
 });
 type CheckRun = z.infer<typeof CheckRun>;
 
-const CheckRuns = z.object({ check_runs: z.array(CheckRun) });
 const WrittenRun = z.object({ id: z.int() });
 
 const RETRY_BUTTON = { label: "Retry", description: "Run what is missing", identifier: "retry" };
@@ -101,23 +100,24 @@ function shows(run: CheckRun, check: Check): boolean {
   );
 }
 
-/** A run never goes back to an earlier status, and its annotations cannot be taken away. */
+/** A run never goes back to an earlier status, and keeps its annotations. GitHub makes it stale after 14 days unfinished. */
 function canBecome(run: CheckRun, check: Check): boolean {
-  if (run.output.annotations_count > 0) return false;
+  if (run.output.annotations_count > 0 || run.conclusion === "stale") return false;
   if (run.status === "completed") return isConcluded(check) && run.external_id === check.externalId;
   return run.status === "queued" || check.state !== "queued";
 }
 
+/** The filter "latest" goes by the time of completion, and so may hide a newer run that has none yet. */
 async function newestRun({ github, repository, appId, commit }: CheckTarget): Promise<CheckRun | undefined> {
-  const { data } = await github.request("GET /repos/{owner}/{repo}/commits/{ref}/check-runs", {
-    ...repository,
-    ref: commit,
-    check_name: CHECK_NAME,
-    app_id: appId,
-    filter: "latest",
-  });
-  const { check_runs } = CheckRuns.parse(data);
-  return check_runs.toSorted((a, b) => b.id - a.id)[0];
+  const which = { ...repository, ref: commit, check_name: CHECK_NAME, app_id: appId, filter: "all" };
+  const runs = await listAll(
+    github,
+    "GET /repos/{owner}/{repo}/commits/{ref}/check-runs",
+    which,
+    CheckRun,
+    "check_runs",
+  );
+  return runs.toSorted((a, b) => b.id - a.id)[0];
 }
 
 async function write(

@@ -45,17 +45,18 @@ export async function fetchWhole(url: string, init: RequestInit): Promise<Respon
 
 const PAGE_SIZE = 100;
 
-/** Every item of a list that GitHub pages by number. */
+/** Every item of a list that GitHub pages by number. Some lists come in an object, under `key`. */
 export async function listAll<T>(
   github: GitHub,
   route: string,
   parameters: Record<string, unknown>,
   item: z.ZodType<T>,
+  key?: string,
 ): Promise<T[]> {
   const items: T[] = [];
   for (let page = 1; ; page++) {
     const { data, headers } = await github.request(route, { ...parameters, per_page: PAGE_SIZE, page });
-    items.push(...z.array(item).parse(data));
+    items.push(...z.array(item).parse(key === undefined ? data : data?.[key]));
     if (!headers.link?.includes('rel="next"')) return items;
   }
 }

@@ -17,10 +17,11 @@ type Committed = { committed: string } | { unchanged: true } | { refused: "moved
 
 const FORBIDDEN = { refused: "forbidden" } as const;
 const EXECUTABLE = "100755";
+/** How far under later pushes a commit is looked for whose reply was lost. */
+const MAX_LATER_COMMITS = 20;
 
 const Sha = z.object({ sha: z.string() });
 const Commit = z.object({ tree: Sha, parents: z.array(Sha) });
-const Comparison = z.object({ commits: z.array(Sha) });
 
 /**
  * Adds one commit to a branch that stands at `parent`, and never forces. Repeated after a lost reply, it finds the
@@ -148,16 +149,20 @@ async function holds(
   return tree.sha === wanted.tree && parents[0]?.sha === wanted.parent;
 }
 
+/** Commit by commit, because a comparison names its first commit only beside the diff, which can time out. */
 async function firstCommitAfter(
   github: GitHub,
   repository: Repository,
   base: string,
   head: string,
 ): Promise<string | undefined> {
-  const range = { ...repository, basehead: `${base}...${head}`, per_page: 1 };
-  // Two commits with no history in common are a 404.
-  const response = await ifFound(github.request("GET /repos/{owner}/{repo}/compare/{basehead}", range));
-  return response && Comparison.parse(response.data).commits[0]?.sha;
+  let commit: string | undefined = head;
+  for (let later = 0; commit !== undefined && later <= MAX_LATER_COMMITS; later++) {
+    const parent: string | undefined = (await readCommit(github, repository, commit)).parents[0]?.sha;
+    if (parent === base) return commit;
+    commit = parent;
+  }
+  return undefined;
 }
 
 async function unlessRefused<T>(write: Promise<T>): Promise<T | undefined> {

@@ -17,17 +17,27 @@ const GraphqlFailure = z.object({
 /** GraphQL answers 200 even when its servers failed, and then often gives the error no type. */
 const GRAPHQL_OUTAGE = /^(INTERNAL|SERVICE_UNAVAILABLE)|something went wrong|timeout/i;
 
+/** "The endpoint has been spammed" shares 422 with a failed validation. Octokit puts the `errors` in the message. */
+const TOO_QUICK = /was submitted too quickly|"code":"abuse"/;
+
+/** GitHub wants fewer writes. It goes on serving reads. */
+export function isWriteThrottled(error: unknown): boolean {
+  if (graphqlErrors(error)?.some(({ message }) => TOO_QUICK.test(message))) return true;
+  return [403, 422].includes(statusOf(error) ?? 0) && error instanceof Error && TOO_QUICK.test(error.message);
+}
+
 /** How long GitHub wants us to stay away, if this error is a rate limit. */
 export function rateLimitWaitMs(error: unknown, now: number): number | undefined {
   if (graphqlErrors(error)?.some(({ type }) => type.startsWith("RATE_LIMIT"))) return DEFAULT_WAIT_MS;
+  const throttledMs = isWriteThrottled(error) ? DEFAULT_WAIT_MS : undefined;
   const limited = Limited.safeParse(error).data;
-  if (!limited) return undefined;
+  if (!limited) return throttledMs;
   const { headers } = limited.response;
   const seconds = Number(headers["retry-after"]);
   if (Number.isFinite(seconds)) return Math.max(seconds, 1) * 1000;
   const reset = Number(headers["x-ratelimit-reset"]);
   if (headers["x-ratelimit-remaining"] === "0" && Number.isFinite(reset)) return Math.max(reset * 1000 - now, 1000);
-  return limited.status === 429 || /rate limit|abuse/i.test(limited.message) ? DEFAULT_WAIT_MS : undefined;
+  return limited.status === 429 || /rate limit|abuse/i.test(limited.message) ? DEFAULT_WAIT_MS : throttledMs;
 }
 
 /** GitHub understood the request and said no, so sending it again is pointless. */

@@ -57,14 +57,16 @@ export async function readPull(github: GitHub, address: PullAddress): Promise<Pu
   };
 }
 
-/** GitHub reports maintain as write and triage as read, and answers 404 for someone it does not know here. */
 export async function hasWriteAccess(github: GitHub, repository: Repository, username: string): Promise<boolean> {
+  return ["write", "admin"].includes(await permissionOf(github, repository, username));
+}
+
+/** GitHub reports maintain as write and triage as read, and answers 404 for someone it does not know here. */
+export async function permissionOf(github: GitHub, repository: Repository, username: string): Promise<string> {
   const response = await ifFound(
     github.request("GET /repos/{owner}/{repo}/collaborators/{username}/permission", { ...repository, username }),
   );
-  if (!response) return false;
-  const { permission } = z.object({ permission: z.string() }).parse(response.data);
-  return permission === "write" || permission === "admin";
+  return response ? z.object({ permission: z.string() }).parse(response.data).permission : "none";
 }
 
 /** Where a branch stands now. A pull request's own `base.sha` lags behind its base branch. */

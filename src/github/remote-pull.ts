@@ -2,7 +2,7 @@ import type { Snapshot } from "../repo/snapshot.ts";
 import { InputError } from "../text/errors.ts";
 import { type ChangedFile, listChanges, mergeBase } from "./changes.ts";
 import { type GitHub, statusOf } from "./client.ts";
-import { readOwnerFile } from "./contents.ts";
+import { linkRefusal, readOwnerFile } from "./contents.ts";
 import { isOutage, isRefusal, rateLimitWaitMs } from "./failures.ts";
 import { plainClient, webOrigin } from "./plain-client.ts";
 import { branchTip, type PullAddress, type PullRequest, readPull } from "./pulls.ts";
@@ -114,9 +114,11 @@ async function ownerFileBytes(
   maxBytes: number,
 ): Promise<Uint8Array | undefined> {
   const file = await readOwnerFile(github, owner, { path, maxBytes });
-  if (file && !file.bytes)
-    throw new InputError(`${path} in ${owner}/.github is over ${maxBytes / 1024} KB. Shorten it.`);
-  return file?.bytes;
+  if (!file || "bytes" in file) return file?.bytes;
+  const name = `${path} in ${owner}/.github`;
+  throw new InputError(
+    file.withheld === "link" ? linkRefusal(name) : `${name} is over ${maxBytes / 1024} KB. Shorten it.`,
+  );
 }
 
 function accessAdvice(token: string | undefined): string {

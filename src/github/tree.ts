@@ -25,25 +25,39 @@ export interface Tree {
 }
 
 export function openTree(github: GitHub, repository: Repository, commit: string): Tree {
-  async function fetchEntries(tree_sha: string, recursive?: "1"): Promise<Entries> {
-    const route = "GET /repos/{owner}/{repo}/git/trees/{tree_sha}";
-    const { tree, truncated } = Reply.parse((await github.request(route, { ...repository, tree_sha, recursive })).data);
-    return { byPath: new Map(tree.map((entry) => [entry.path, entry])), truncated };
-  }
-  const all = fetchOnce((): Promise<Entries> => fetchEntries(commit, "1"));
-  const folder = fetchOnce((sha: string) => fetchEntries(sha));
+  const all = fetchOnce((): Promise<Entries> => fetchEntries(github, repository, commit, "1"));
+  const findEntry = openFolders(github, repository);
 
   async function find(path: string): Promise<Entry | undefined> {
     const { byPath, truncated } = await all();
-    if (byPath.has(path) || !truncated) return byPath.get(path);
-    // Folder by folder, because the contents endpoint would follow a symbolic link.
-    const slash = path.lastIndexOf("/");
-    const parent = slash === -1 ? { type: "tree", sha: commit } : await find(path.slice(0, slash));
-    if (parent?.type !== "tree") return undefined;
-    return (await folder(parent.sha)).byPath.get(path.slice(slash + 1));
+    return byPath.has(path) || !truncated ? byPath.get(path) : findEntry(commit, path);
   }
 
   return { all, find };
+}
+
+/** Finds a path at a commit or branch folder by folder, and so never through a link. Each folder is fetched once. */
+export function openFolders(
+  github: GitHub,
+  repository: Repository,
+): (ref: string, path: string) => Promise<Entry | undefined> {
+  const folder = fetchOnce((name: string) => fetchEntries(github, repository, name));
+  return async function findEntry(ref, path): Promise<Entry | undefined> {
+    const slash = path.lastIndexOf("/");
+    const parent = slash === -1 ? { type: "tree", sha: ref } : await findEntry(ref, path.slice(0, slash));
+    return parent?.type === "tree" ? (await folder(parent.sha)).byPath.get(path.slice(slash + 1)) : undefined;
+  };
+}
+
+async function fetchEntries(
+  github: GitHub,
+  repository: Repository,
+  tree_sha: string,
+  recursive?: "1",
+): Promise<Entries> {
+  const route = "GET /repos/{owner}/{repo}/git/trees/{tree_sha}";
+  const { tree, truncated } = Reply.parse((await github.request(route, { ...repository, tree_sha, recursive })).data);
+  return { byPath: new Map(tree.map((entry) => [entry.path, entry])), truncated };
 }
 
 export function isRegularFile({ type, mode }: Entry): boolean {

@@ -22,6 +22,7 @@ export const ON_LOOPBACK = { NODE_OPTIONS: `--import=${new URL("loopback.mjs", i
 
 const QUICK: AppOptions = {
   queue: { backoffMs: 20, lockMs: 3000 },
+  writesPerMinute: Number.MAX_SAFE_INTEGER,
   provider: { retryWaitsMs: [1, 1] },
   storeSweepMs: 1000,
   deliverySweepMs: 500,

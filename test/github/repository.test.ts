@@ -73,6 +73,11 @@ describe("a snapshot", () => {
     }
   });
 
+  test("reads a file of 9 MB", async () => {
+    const large = Buffer.alloc(9 * 1024 * 1024, "é");
+    expect(large.equals(await open({ files: { "large.txt": large } }).read("large.txt"))).toBe(true);
+  });
+
   test("searches from one archive", async () => {
     const snapshot = open();
     const [{ files, unseen }] = await Promise.all([snapshot.contents(), snapshot.contents()]);
@@ -108,6 +113,11 @@ describe("a snapshot", () => {
   test("a damaged archive counts as an outage", async () => {
     github.fail(/codeload/, { status: 200, message: "not gzip" });
     await expect(open().contents()).rejects.toSatisfy(isOutage);
+  });
+
+  test("a page that is served in a file's place is an error", async () => {
+    github.fail(/blobs/, { status: 200, message: "Sign in to the proxy" });
+    await expect(open().read(SPEC)).rejects.toThrow("not the content");
   });
 
   test("a listed file that GitHub withholds is an error, not an absent file", async () => {

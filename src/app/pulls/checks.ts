@@ -29,8 +29,15 @@ export async function publishCheck(pass: Pass, state: PullState, own: Check): Pr
   }
 }
 
+/** Before anything is written on a new commit, so that the record always names the one that may have a busy check. */
+export async function moveToHead(pass: Pass): Promise<void> {
+  const { hold, pull } = pass;
+  if (hold.latest().head !== pull.head) await leaveCommit(pass, hold.latest().head);
+  await hold.save({ head: pull.head });
+}
+
 /** The pull request has moved on from this commit. A check that it left busy there is concluded. */
-export async function leaveCommit(pass: Pass, commit: string): Promise<void> {
+async function leaveCommit(pass: Pass, commit: string): Promise<void> {
   const { host, address, fence } = pass;
   const { [address.number]: own, ...others } = (await host.records.heads.get(headKey(address, commit))) ?? {};
   await fence();

@@ -1,26 +1,24 @@
 import { type Comment, listCommentsBy, type Place } from "../../github/comments.ts";
-import type { KnownPull } from "../../pull/facts.ts";
 import { countersPast, placesToRead, planWrites, recognise } from "../../pull/plan-writes.ts";
 import type { PullState } from "../../pull/state/state.ts";
-import { viewOf } from "../../pull/view/view.ts";
+import type { View } from "../../pull/view/view.ts";
 import { onGitHub } from "../records.ts";
 import type { Pass } from "./pass.ts";
 import { applyWrite } from "./writes.ts";
 
-/** Makes the comments say what the state says. Resolves to the state with nothing more owed. */
-export async function publishComments(pass: Pass, known: KnownPull): Promise<PullState> {
-  const view = viewOf(known);
-  const places = placesToRead(view, known.state);
+/** Makes the comments say what the view says. Resolves to the state with nothing more owed. */
+export async function publishComments(pass: Pass, state: PullState, view: View): Promise<PullState> {
+  const places = placesToRead(view, state);
   const actual = await readOwn(pass, places);
-  let posted = recognise(known.state.posted, places, actual);
+  let posted = recognise(state.posted, places, actual);
 
-  const writes = planWrites(view, { ...known.state, posted }, actual);
+  const writes = planWrites(view, { ...state, posted }, actual);
   for (const write of writes) await applyWrite(pass, write);
   // Seen before anyone can edit them, the new ones can be told and restored afterwards.
   if (writes.some(({ kind }) => kind === "create" || kind === "publish")) {
     posted = recognise(posted, places, await readOwn(pass, places));
   }
-  return { ...known.state, posted, replies: [], reactions: [] };
+  return { ...state, posted, replies: [], reactions: [] };
 }
 
 /** A pull request that is reopened after its record has expired still shows its old ids. */

@@ -4,39 +4,42 @@ import { fold } from "../../pull/fold/fold.ts";
 import { historyOf } from "../../pull/state/ledger.ts";
 import { type PullState, presentLedgers } from "../../pull/state/state.ts";
 import { checkOf } from "../../pull/view/check.ts";
+import { viewOf } from "../../pull/view/view.ts";
 import { decidedLessons, openKnowledge } from "../../review/context/knowledge.ts";
 import { isPassing } from "../outage.ts";
 import { pullKey, runKey, scopeOf } from "../records.ts";
-import { leaveCommit, publishCheck } from "./checks.ts";
+import { moveToHead, publishCheck } from "./checks.ts";
 import { publishComments, withUnusedIds } from "./comments.ts";
 import { gatherFacts } from "./facts.ts";
 import type { Pass } from "./pass.ts";
 
 /** Folds the events and what GitHub shows into the state, stores it, and starts the runs that it wants. */
 export async function decide(pass: Pass): Promise<KnownPull> {
-  const { host, hold } = pass;
-  const before = hold.start.state;
+  const before = pass.hold.start.state;
   const facts = await gatherFacts(pass, before);
   let state = fold(before, facts);
   if (before.ledgers.length === 0 && state.ledgers.length > 0) state = await withUnusedIds(pass, state);
-  await hold.save({ state });
-  for (const { action } of newAuditEntries(before, state)) host.metrics.decisions.inc({ action });
+  await saveDecided(pass, state);
   await startRuns(pass, state);
   return { state, facts };
+}
+
+export async function saveDecided({ host, hold }: Pass, state: PullState): Promise<void> {
+  const before = hold.latest().state;
+  await hold.save({ state });
+  for (const { action } of newAuditEntries(before, state)) host.metrics.decisions.inc({ action });
 }
 
 /** Makes GitHub show what was decided. The events stay in the inbox until it does. */
 export async function publish(pass: Pass, known: KnownPull): Promise<void> {
   const { log, pull, hold } = pass;
   const { state } = known;
-  // Before anything is written on the new commit, so that the record always names the one that may have a busy check.
-  if (hold.start.head !== pull.head) await leaveCommit(pass, hold.start.head);
-  await hold.save({ head: pull.head });
+  await moveToHead(pass);
 
   // The check goes last, so that its conclusion finds the comments in place. It goes even if they have to wait.
   const check = checkOf(state, known.facts);
   try {
-    await hold.save({ state: await publishComments(pass, known) });
+    await hold.save({ state: await publishComments(pass, state, viewOf(known)) });
   } catch (error) {
     if (isPassing(error)) await publishCheck(pass, state, check);
     throw error;

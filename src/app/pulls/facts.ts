@@ -25,7 +25,8 @@ export async function gatherFacts(pass: Pass, state: PullState): Promise<Facts> 
     commands.filter(({ by }) => writers.has(by)),
   );
   // Most passes only take a run's report. Whatever else changes the documents sends an event of its own.
-  const isRoutine = inbox.length > 0 && inbox.every(({ kind }) => kind === "run") && pull.head === state.content.head;
+  const isKnown = pull.head === state.content.head && state.problem === null;
+  const isRoutine = isKnown && inbox.length > 0 && inbox.every(({ kind }) => kind === "run");
   const found = isRoutine ? undefined : await findDocuments(pass, state, requested);
   const hasDocuments = (found?.specs ?? presentLedgers(state)).length > 0;
   if (hasDocuments && !state.authorised && !actors.has(pull.author)) {

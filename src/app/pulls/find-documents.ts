@@ -27,7 +27,7 @@ export async function findDocuments(
   const { github, repository, pull } = pass;
   // A closed pull request keeps its result, whatever becomes of the config. Merging it may itself change that.
   if (isForgotten(state, { pull }) || (pull.state !== "open" && pull.head === state.content.head)) return undefined;
-  const configFile = await readConfigFile(pass, pull);
+  const configFile = await readConfigFile(pass, pull.baseBranch);
   const keyFor = (paths: readonly string[]): string =>
     hashOf([
       pull.head,

@@ -1,5 +1,6 @@
 import type { Logger } from "pino";
 import type { RepositoryClient } from "../../github/client.ts";
+import type { FileReader } from "../../github/contents.ts";
 import type { PullRequest } from "../../github/pulls.ts";
 import type { Event } from "../../pull/state/event.ts";
 import type { Host } from "../host.ts";
@@ -16,5 +17,6 @@ export interface Pass extends RepositoryClient {
   hold: HeldRecord;
   /** Throws if another worker has taken this pull request over. */
   fence(): Promise<void>;
+  readFile: FileReader;
   mergeBase(): Promise<string>;
 }

@@ -1,7 +1,7 @@
 import { type Document, MAX_DOCUMENT_BYTES } from "../../document/document.ts";
 import { localHunks, patchHunks } from "../../document/hunks.ts";
 import type { ChangedFile } from "../../github/changes.ts";
-import { readFile } from "../../github/contents.ts";
+import { linkRefusal } from "../../github/contents.ts";
 import { DESCRIPTION, type Source, type TrackedDocument } from "../../pull/state/document.ts";
 import { InputError, refusalOr } from "../../text/errors.ts";
 import { hashOf } from "../../text/hash.ts";
@@ -39,10 +39,11 @@ function trackedAs(read: Read): TrackedDocument {
 }
 
 async function readAt(pass: Pass, path: string, ref: string): Promise<Read | undefined> {
-  const file = await readFile(pass.github, pass.repository, { path, ref, maxBytes: MAX_DOCUMENT_BYTES });
+  const file = await pass.readFile({ path, ref, maxBytes: MAX_DOCUMENT_BYTES });
   if (!file) return undefined;
-  const source = { path, blob: file.blob || ref };
-  if (file.bytes) return parse(pass, source, file.bytes);
+  const source = { path, blob: file.blob };
+  if ("bytes" in file) return parse(pass, source, file.bytes);
+  if (file.withheld === "link") return { source, refusal: linkRefusal(path) };
   return { source, refusal: `${path} is over the limit of 1 MB a document. Split it, or list it under "ignore".` };
 }
 
@@ -52,6 +53,6 @@ async function parse({ host }: Pass, source: Source, content: Uint8Array | strin
 }
 
 function notAFile({ pull }: Pass, path: string): Read {
-  const refusal = `${path} is not a file that GitHub serves: it may be a link or a submodule. Commit the document itself.`;
+  const refusal = `${path} is not a file that GitHub serves: it may be a submodule. Commit the document itself.`;
   return { source: { path, blob: pull.head }, refusal };
 }

@@ -1,17 +1,17 @@
 import { mergeBase } from "../../github/changes.ts";
-import { ensureCheck } from "../../github/checks.ts";
 import { fetchOnce } from "../../github/client.ts";
+import { fileReader } from "../../github/contents.ts";
 import { isOutage } from "../../github/failures.ts";
 import { readPull } from "../../github/pulls.ts";
-import { brokenCheck } from "../../pull/view/check.ts";
 import { RetryLater } from "../../queue/queue.ts";
 import { DAY_MS } from "../../store/store.ts";
 import { UnreadableRecord } from "../../store/table.ts";
 import type { Host } from "../host.ts";
-import { causeOf, isHoldUp, PATIENCE_MS } from "../outage.ts";
+import { isHoldUp, PATIENCE_MS } from "../outage.ts";
 import { type Address, type Inbox, onGitHub, pullKey } from "../records.ts";
 import { removeOrphans } from "../removal.ts";
-import { targetOf, withdraw } from "./checks.ts";
+import { handleBreakdown } from "./breakdown.ts";
+import { withdraw } from "./checks.ts";
 import { decide, publish } from "./decide-and-publish.ts";
 import type { Pass } from "./pass.ts";
 import { holdRecord } from "./record.ts";
@@ -46,7 +46,8 @@ export async function reconcile(host: Host, key: string, signal: AbortSignal): P
     const fence = stored instanceof Error ? async () => {} : hold.fence;
     const repository = { owner: address.owner, repo: address.repo };
     const base = fetchOnce(() => mergeBase(github, repository, pull));
-    pass = { host, log, address, pull, events, github, repository, hold, fence, mergeBase: base };
+    const readFile = fileReader(github, repository);
+    pass = { host, log, address, pull, events, github, repository, hold, fence, readFile, mergeBase: base };
     if (stored instanceof Error) throw stored;
 
     const known = await decide(pass);
@@ -58,7 +59,10 @@ export async function reconcile(host: Host, key: string, signal: AbortSignal): P
     if (inbox && failingMs === undefined) return await removeOrphans(host, address);
     // Once the state is decided, the check is written even if GitHub fails every comment.
     const isLasting = !isOutage(err) || (!isDecided && (failingMs ?? 0) > PATIENCE_MS);
-    if (pass?.pull.state === "open" && isLasting) await showBreakdown(pass, err);
+    if (pass?.pull.state === "open" && (isLasting || !isDecided)) {
+      const breakdown = { error: err, isLasting, canStore: !(stored instanceof Error) };
+      await handleBreakdown(pass, breakdown).catch((err: unknown) => log.warn({ err }, "Could not report the failure"));
+    }
     if ((failingMs ?? 0) < QUICK_RETRIES_MS) throw err;
     host.metrics.failures.inc({ queue: "pulls" });
     log.error({ err, failingMs }, "Still failing");
@@ -79,13 +83,6 @@ async function noteMissing(host: Host, address: Address, head: string | undefine
   if (head) await withdraw(host, address, head);
   await host.records.pulls.delete(key);
   await host.records.inboxes.delete(key);
-}
-
-/** The next pass that works puts the real check back. */
-async function showBreakdown(pass: Pass, error: unknown): Promise<void> {
-  await ensureCheck(targetOf(pass, pass.pull.head), brokenCheck(pass.pull, causeOf(error))).catch((err: unknown) => {
-    pass.log.warn({ err }, "Could not report the failure on the check");
-  });
 }
 
 const LONGEST_PAUSE_MS = 15 * 60_000;

@@ -14,6 +14,8 @@ import { type Address, KEPT_AFTER_CLOSING_MS, type Pull, pullKey } from "../reco
 export interface HeldRecord {
   /** As the pass found it. */
   start: Pull;
+  /** As last saved. */
+  latest(): Pull;
   /** `head` is the commit on which this pull request may have a check. */
   save(change: { state?: PullState; head?: string }): Promise<void>;
   fence(): Promise<void>;
@@ -56,6 +58,7 @@ export function holdRecord(host: Host, { address, pull, record, signal }: Holdin
 
   return {
     start,
+    latest: () => held,
     async save(change) {
       const next = { ...held, ...change, address };
       if (!isDeepStrictEqual(next, held)) await write(next);

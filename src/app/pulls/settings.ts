@@ -8,7 +8,7 @@ import {
 import { parseConfig, salvageConfig } from "../../config/parse.ts";
 import type { ChangedFile } from "../../github/changes.ts";
 import type { RepositoryClient } from "../../github/client.ts";
-import { type RepositoryFile, readFile, readOwnerFile } from "../../github/contents.ts";
+import { type FileReader, linkRefusal, type RepositoryFile, readOwnerFile } from "../../github/contents.ts";
 import { branchTip, type PullRequest } from "../../github/pulls.ts";
 import { githubSnapshot } from "../../github/snapshot.ts";
 import type { Snapshot } from "../../repo/snapshot.ts";
@@ -26,13 +26,15 @@ interface ConfigFile {
   file: RepositoryFile;
 }
 
+type SettingsClient = RepositoryClient & { readFile: FileReader };
+
 /** From the base branch, else the owner's `.github` repository. Never from the pull request. */
 export async function readConfigFile(
-  { github, repository }: RepositoryClient,
-  pull: PullRequest,
+  { github, repository, readFile }: SettingsClient,
+  baseBranch: string,
 ): Promise<ConfigFile | undefined> {
   const where = { path: CONFIG_PATH, maxBytes: MAX_FETCHED_BYTES };
-  const own = await readFile(github, repository, { ...where, ref: pull.baseBranch });
+  const own = await readFile({ ...where, ref: baseBranch });
   if (own) return { name: CONFIG_PATH, file: own };
   if (repository.repo === ".github") return undefined;
   const shared = await readOwnerFile(github, repository.owner, where);
@@ -59,18 +61,17 @@ export async function baseSnapshot({ github, repository }: RepositoryClient, pul
 
 /** The config and role files that a pull request changes have no say in it, but would in every later one. */
 export async function settingsMistakes(
-  client: RepositoryClient,
+  { github, repository, readFile }: SettingsClient,
   pull: PullRequest,
   changes: readonly ChangedFile[],
 ): Promise<string[]> {
-  const { github, repository } = client;
   const paths = changes.map(({ path }) => path).filter((path) => path === CONFIG_PATH || isRolePath(path));
   const mistakes = new Set<string>();
   if (changes.some(({ path }) => path === MISNAMED_CONFIG_PATH)) {
     mistakes.add(`${MISNAMED_CONFIG_PATH}:1: This file is not read. Rename it to ${CONFIG_PATH}.`);
   }
   for (const path of paths.slice(0, MAX_CHECKED_FILES)) {
-    const file = await readFile(github, repository, { path, ref: pull.head, maxBytes: MAX_FETCHED_BYTES });
+    const file = await readFile({ path, ref: pull.head, maxBytes: MAX_FETCHED_BYTES });
     if (!file) continue;
     try {
       const found = { name: path, file };
@@ -85,6 +86,7 @@ export async function settingsMistakes(
 }
 
 function bytesOf({ name, file }: ConfigFile): Uint8Array {
-  if (file.bytes) return file.bytes;
+  if ("bytes" in file) return file.bytes;
+  if (file.withheld === "link") throw new InputError(linkRefusal(name));
   throw new InputError(`${name} is far over the limit of 64 KB. Shorten it.`);
 }

@@ -35,16 +35,22 @@ export function runComment(action: UserAction, event: EventOf<"commands">): void
 /** The paths that have to be read before these commands can run. */
 export function requestedPaths(state: PullState, events: readonly EventOf<"commands">[]): string[] {
   const lines = events.flatMap((event) => event.lines.filter((line) => !state.obeyed.includes(lineKey(event, line))));
-  const paths = lines.flatMap((line) => {
-    try {
-      const command = parseCommand(line);
-      return command.name === "review" && command.path !== undefined ? [command.path] : [];
-    } catch (error) {
-      if (error instanceof Refusal) return [];
-      throw error;
-    }
-  });
+  const paths = lines.map(commandIn).flatMap((command) => (command?.name === "review" ? (command.path ?? []) : []));
   return [...new Set([...state.requested, ...paths])];
+}
+
+export function overrideLines({ lines }: EventOf<"commands">): CommandLine[] {
+  return lines.slice(0, MAX_COMMANDS).filter((line) => commandIn(line)?.name === "override");
+}
+
+/** Undefined for a line that will be refused. */
+function commandIn(line: CommandLine): Command | undefined {
+  try {
+    return parseCommand(line);
+  } catch (error) {
+    if (error instanceof Refusal) return undefined;
+    throw error;
+  }
 }
 
 /** Returns the reply, if the command has one. */

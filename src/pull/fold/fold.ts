@@ -1,5 +1,5 @@
 import type { UserAction } from "../commands/action.ts";
-import { runComment } from "../commands/run-commands.ts";
+import { overrideLines, runComment } from "../commands/run-commands.ts";
 import { handleRetry } from "../commands/run-control.ts";
 import { handleTicks } from "../commands/ticks.ts";
 import type { Facts, KnownPull } from "../facts.ts";
@@ -7,7 +7,7 @@ import type { Event } from "../state/event.ts";
 import type { EventTime } from "../state/event-time.ts";
 import { isReviewed } from "../state/progress.ts";
 import { type PullState, presentLedgers } from "../state/state.ts";
-import { followDocuments } from "./follow-documents.ts";
+import { followContent, followDocuments, isContentCurrent } from "./follow-documents.ts";
 import { liftNeedlessGates } from "./gates.ts";
 import { forgetUnfinishedRound } from "./round.ts";
 import { takeReport } from "./run-reports.ts";
@@ -40,6 +40,30 @@ export function fold(stored: PullState, facts: Facts): PullState {
   startDueJobs(known);
   liftNeedlessGates(known);
   showReadyGates(known);
+  return state;
+}
+
+/**
+ * For a pass that keeps failing: takes only the overrides and the merge groups, which need no document. Nothing is
+ * marked as seen, so the first pass that works takes the rest.
+ */
+export function foldOverrides(stored: PullState, facts: Facts, cause: string): PullState {
+  const state = structuredClone(stored);
+  const { pull, events } = facts;
+  const hasMoved = !isContentCurrent(state, pull);
+  if (hasMoved) {
+    state.problem = cause;
+    followContent(state, pull, []);
+  }
+  state.mergeGroups = state.mergeGroups.filter(({ head }) => head === pull.head);
+
+  const isPush = (event: Event): boolean => event.kind === "changed" && event.head === pull.head;
+  let isAheadOfPush = events.some(isPush) || (hasMoved && state.content.since !== null);
+  for (const event of events) {
+    if (isPush(event)) isAheadOfPush = false;
+    if (event.kind === "merge-group") take({ state, facts }, event, isAheadOfPush);
+    if (event.kind === "commands") take({ state, facts }, { ...event, lines: overrideLines(event) }, isAheadOfPush);
+  }
   return state;
 }
 

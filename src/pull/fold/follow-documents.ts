@@ -1,11 +1,12 @@
 import { compareDocuments, followLine } from "../../document/change.ts";
 import { type Document, MAX_DOCUMENTS } from "../../document/document.ts";
 import { locateQuote } from "../../document/quote.ts";
+import type { PullRequest } from "../../github/pulls.ts";
 import { hashOf } from "../../text/hash.ts";
 import type { DocumentLookup, FoundDocuments, KnownPull } from "../facts.ts";
 import type { TrackedDocument } from "../state/document.ts";
 import { isBlocker, type Ledger, newLedger, pathOf } from "../state/ledger.ts";
-import type { PullState } from "../state/state.ts";
+import { type PullState, presentLedgers } from "../state/state.ts";
 import { queueReply } from "./audit.ts";
 import { pairUp } from "./pair-up.ts";
 
@@ -27,13 +28,33 @@ export function followDocuments({ state, facts }: KnownPull, found: FoundDocumen
   }
   if (problem === null) for (const ledger of state.ledgers) tellIfLeftOrBack(state, ledger);
   dropOldestAbsent(state);
+  followContent(state, facts.pull, specs);
+}
 
-  // Without documents to go by, only the commit says what an override was given for.
-  const { head, baseBranch, updatedAt } = facts.pull;
-  const content = hashOf([baseBranch, problem === null ? specs.map((spec) => spec.fingerprint).toSorted() : head]);
+/** Notes when the content or the head has changed. */
+export function followContent(state: PullState, pull: PullRequest, specs: readonly TrackedDocument[]): void {
+  const key = state.problem === null ? contentKey(pull, specs) : commitKey(pull);
+  // An override that was given while the documents were unknown holds for those that its commit turns out to have.
+  if (state.override?.content === commitKey(pull)) state.override.content = key;
   // A new head counts even with the same content: other content may have come and gone unseen.
-  if (content === state.content.key && head === state.content.head) return;
-  state.content = { key: content, head, since: state.content.key === "" ? null : updatedAt };
+  if (key === state.content.key && pull.head === state.content.head) return;
+  const hasChanged = state.content.key !== "" && state.content.key !== commitKey(pull);
+  state.content = { key, head: pull.head, since: hasChanged ? pull.updatedAt : state.content.since };
+}
+
+/** Whether the state describes this head and base branch. */
+export function isContentCurrent(state: PullState, pull: PullRequest): boolean {
+  const specs = presentLedgers(state).map(({ spec }) => spec);
+  return state.content.head === pull.head && [contentKey(pull, specs), commitKey(pull)].includes(state.content.key);
+}
+
+function contentKey({ baseBranch }: PullRequest, specs: readonly TrackedDocument[]): string {
+  return hashOf([baseBranch, specs.map((spec) => spec.fingerprint).toSorted()]);
+}
+
+/** Without documents to go by, only the commit says what an override was given for. */
+function commitKey({ baseBranch, head }: PullRequest): string {
+  return hashOf([baseBranch, head]);
 }
 
 /** Git cannot follow a file that the pull request itself added and then renamed, so the last resort is likeness. */

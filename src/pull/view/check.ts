@@ -49,9 +49,16 @@ export function checkOf(state: PullState, facts: Facts): Check {
 
 /** Stands in for the real check when Preflight itself is at fault, so that nobody waits for one that never comes. */
 export function brokenCheck(pull: PullRequest, cause: string): Check {
-  const summary = `${cause} Press Retry. If it fails again, the App's log tells its operator more.`;
+  const summary = `${cause} Press Retry. If it fails again, the App's log tells its operator more. An approver can pass the check with \`/preflight override <reason>\`.`;
   const fixed = { annotations: [], hasRetry: true, url: pull.url, externalId: `${pull.number}:broken` };
   return { state: "failure", title: "Could not review", summary, ...fixed };
+}
+
+/** Stands in for `brokenCheck` while an override holds. */
+export function overriddenCheck(state: PullState, pull: PullRequest): Check {
+  const words = { title: `Overridden by ${state.override?.by}`, summary: overrideLine(state) ?? "" };
+  const fixed = { annotations: [], hasRetry: false, url: pull.url, externalId: `${pull.number}:${state.reruns}` };
+  return { state: "success", ...words, ...fixed };
 }
 
 /** Pull requests on one head commit share its check. */

@@ -1,4 +1,4 @@
-import { randomBytes, verify } from "node:crypto";
+import { randomBytes, randomUUID, verify } from "node:crypto";
 import { z } from "zod";
 import { type Call, type Caller, found, Refusal, type Reply, type Route } from "./route.ts";
 import type { Installation, Repo, Site } from "./state.ts";
@@ -12,15 +12,21 @@ const Claims = z.object({ iss: z.coerce.number(), iat: z.number(), exp: z.number
 const JWT_LIFETIME_SECONDS = 600;
 
 export function issueToken(site: Site, holder: { installation: Installation } | { user: string }): string {
-  const token = `${"user" in holder ? "ghp" : "ghs"}_${randomBytes(18).toString("hex")}`;
+  const token = "user" in holder ? `ghp_${randomBytes(18).toString("hex")}` : installationToken(site);
   site.tokens.set(token, { ...holder, expiresAt: Date.now() + 3_600_000 });
   return token;
+}
+
+/** `ghs_<app id>_<JWT>` */
+function installationToken({ app }: Site): string {
+  const parts = ['{"alg":"ES256","typ":"JWT"}', JSON.stringify({ jti: randomUUID() }), randomBytes(64)];
+  return `ghs_${app.id}_${parts.map((part) => Buffer.from(part).toString("base64url")).join(".")}`;
 }
 
 export function authenticate(site: Site, header: string | undefined): Caller {
   if (header === undefined) return { kind: "anonymous" };
   const [, scheme = "", token = ""] = /^(token|bearer) (\S+)$/i.exec(header) ?? [];
-  if (scheme.toLowerCase() === "bearer" && token.split(".").length === 3) return verifyJwt(site, token);
+  if (scheme.toLowerCase() === "bearer" && token.startsWith("eyJ")) return verifyJwt(site, token);
 
   const { user, installation, expiresAt = 0 } = site.tokens.get(token) ?? {};
   if (user) return { kind: "user", user };

@@ -25,10 +25,19 @@ export interface Failure {
   status: number | "cut" | "torn";
   headers?: Record<string, string>;
   message?: string;
+  errors?: unknown[];
   /** `after` performs the request and then fails. */
   when?: "before" | "after";
   /** One by default; `Infinity` until `stop()`. */
   times?: number;
+}
+
+/** How GitHub says that an endpoint "has been spammed": with no header that names a wait. */
+export function tooQuick({ path }: Pick<LoggedRequest, "path">): Failure {
+  const message = "was submitted too quickly";
+  if (path === "/graphql") return { status: 200, errors: [{ type: "UNPROCESSABLE", message }] };
+  if (path.endsWith("/reviews")) return { status: 422, message: "Unprocessable Entity", errors: [message] };
+  return { status: 422, message: "Validation Failed", errors: [{ code: "abuse", field: "base", message }] };
 }
 
 export interface Hook {
@@ -67,9 +76,9 @@ export class Rules<T> {
   }
 }
 
-export function failureReply({ status, headers, message }: Failure): Reply | undefined {
+export function failureReply({ status, headers, message, errors }: Failure): Reply | undefined {
   if (status === "cut") return undefined;
   if (status === "torn") return { headers: { "content-length": "1000", connection: "close" }, json: {} };
   const usual = headers?.["retry-after"] ? "You have exceeded a secondary rate limit." : "Server Error";
-  return { status, headers, json: { message: message ?? usual } };
+  return { status, headers, json: { message: message ?? usual, errors } };
 }

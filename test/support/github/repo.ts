@@ -129,6 +129,13 @@ export class RepoDriver {
     this.record.checkRuns.push({ ...run, app_id: run.app_id + 1, status: "completed", conclusion: "success" });
   }
 
+  /** What GitHub does to a check run that is still unfinished after 14 days. It sends no webhook that Preflight reads. */
+  letChecksGoStale(): void {
+    for (const run of this.record.checkRuns.filter(({ status }) => status !== "completed")) {
+      Object.assign(run, { status: "completed", conclusion: "stale", completed_at: timestamp() });
+    }
+  }
+
   async openPull(options: PullOptions = {}): Promise<PullDriver> {
     const repo = this.record;
     const number = repo.pulls.length + 1;

@@ -62,6 +62,8 @@ export interface Repo {
 /** What GitHub does only to large or locked-down repositories. */
 export interface Quirks {
   omitPatches?: boolean;
+  /** Whatever carries a diff fails: the list of files, and the first page of a comparison. */
+  diffsTimeOut?: boolean;
   truncateTreesAt?: number;
   strangersAre404?: boolean;
   protectedBranches?: string[];

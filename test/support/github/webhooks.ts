@@ -20,6 +20,11 @@ export interface Delivery extends Webhook {
 
 const TIMEOUT_MS = 10_000;
 
+/** GitHub writes the escape of a control character in capitals, where JavaScript does not. */
+export function asGitHubWrites(payload: object): string {
+  return JSON.stringify(payload).replace(/\\(?:u(\w{4})|.)/g, (all, hex) => (hex ? `\\u${hex.toUpperCase()}` : all));
+}
+
 /** Signs and sends webhooks, and mishandles them on request the way a network would. */
 export class Deliveries {
   /** Every attempt that has ended, oldest first. */
@@ -101,7 +106,7 @@ export class Deliveries {
   }
 
   #post(webhook: Webhook, target: string): Promise<number> {
-    const body = JSON.stringify(webhook.payload);
+    const body = asGitHubWrites(webhook.payload);
     const headers = {
       "content-type": "application/json",
       "user-agent": "GitHub-Hookshot/stand-in",

@@ -59,6 +59,8 @@ export const checkRoutes: Route[] = [
   repoRoute("PATCH /check-runs/{id}", "checks:write", (call, repo) => {
     const run = runOf(call, repo);
     if (run.app_id !== call.site.app.id) throw new Refusal(403, NOT_ACCESSIBLE);
+    // GitHub does not say whether a stale run can be changed, so the stand-in takes the stricter reading.
+    if (run.conclusion === "stale") throw invalid("A stale check run cannot be updated");
     const update = parse(Update, call.body);
     apply(run, update);
     if (update.conclusion) announce(call.site, repo, run, "completed");
@@ -77,11 +79,15 @@ export const checkRoutes: Route[] = [
     const { check_name, app_id, status, filter = "latest" } = call.query;
     const sha = commitNamed(repo, call.params.ref);
     const newestFirst = repo.checkRuns.filter((run) => run.head_sha === sha).reverse();
+    // "Latest" goes by `completed_at`, which an unfinished run lacks.
+    const lastCompletedFirst = newestFirst.toSorted((a, b) =>
+      (b.completed_at ?? "").localeCompare(a.completed_at ?? ""),
+    );
     const runs = newestFirst
       .filter(
         (run) =>
           filter === "all" ||
-          run === newestFirst.find((other) => other.name === run.name && other.app_id === run.app_id),
+          run === lastCompletedFirst.find((other) => other.name === run.name && other.app_id === run.app_id),
       )
       .filter((run) => (!check_name || run.name === check_name) && (!app_id || run.app_id === Number(app_id)))
       .filter((run) => !status || run.status === status);

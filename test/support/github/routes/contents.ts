@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import { gzipSync } from "node:zlib";
 import { repoRoute } from "../auth.ts";
 import { type Entry, FOLDER, SUBMODULE } from "../git.ts";
@@ -6,7 +7,8 @@ import { type Repo, resolve } from "../state.ts";
 
 const MAX_INLINE_BYTES = 1024 * 1024;
 const MAX_FOLDER_ENTRIES = 1000;
-const TYPES: Record<string, string> = { [FOLDER]: "dir", [SUBMODULE]: "submodule", "120000": "symlink" };
+const LINK = "120000";
+const TYPES: Record<string, string> = { [FOLDER]: "dir", [SUBMODULE]: "submodule", [LINK]: "symlink" };
 
 export const contentRoutes: Route[] = [
   repoRoute("GET /contents/{+path}", "contents:read", (call, repo) => {
@@ -14,7 +16,7 @@ export const contentRoutes: Route[] = [
     const { ref = "HEAD" } = call.query;
     const commit = resolve(repo, ref);
     if (!commit) throw new Refusal(404, `No commit found for the ref ${ref}`);
-    const entry = found(repo.git.find(commit, path));
+    const entry = followed(repo, commit, path);
 
     const folder = repo.git.trees.get(entry.sha);
     if (folder) {
@@ -43,6 +45,14 @@ export const contentRoutes: Route[] = [
     },
   },
 ];
+
+/** For a link to a regular file GitHub answers with that file. Only any other link is described as one. */
+function followed({ git }: Repo, commit: string, path: string): Entry {
+  const entry = found(git.find(commit, path));
+  if (entry.mode !== LINK) return entry;
+  const target = git.find(commit, posix.join(posix.dirname(path), String(git.blobs.get(entry.sha))));
+  return target && !TYPES[target.mode] ? target : entry;
+}
 
 /** GitHub labels raw bytes as UTF-8 whatever they are, so Octokit decodes them unless told not to parse. */
 export function rawReply({ accept }: Call, bytes: Buffer): Reply | undefined {

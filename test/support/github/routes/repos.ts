@@ -1,7 +1,7 @@
 import { repoRoute } from "../auth.ts";
 import { type ChangedFile, changedFiles } from "../diff.ts";
 import { apiUrl, briefPullJson, pullJson, repoJson, userJson } from "../payloads.ts";
-import { found, paged, pullOf, Refusal, type Route } from "../route.ts";
+import { found, paged, perPage, pullOf, Refusal, type Route } from "../route.ts";
 import { type Repo, resolve, type Site } from "../state.ts";
 import { commitJson } from "./git.ts";
 
@@ -42,7 +42,7 @@ export const repoRoutes: Route[] = [
 
   repoRoute("GET /pulls/{number}/files", "pull_requests:read", (call, repo) => {
     const { baseSha, headSha } = pullOf(call, repo);
-    return paged(call, changedFiles(repo.git, baseSha, headSha).slice(0, MAX_PULL_FILES), (file) =>
+    return paged(call, diffOf(repo, baseSha, headSha).slice(0, MAX_PULL_FILES), (file) =>
       fileJson(call.site, repo, headSha, file),
     );
   }),
@@ -68,7 +68,10 @@ export const repoRoutes: Route[] = [
     },
   })),
 
-  repoRoute("GET /compare/{+range}", "contents:read", ({ site, params: { range = "" } }, repo) => {
+  repoRoute("GET /compare/{+range}", "contents:read", (call, repo) => {
+    const { site, params, query } = call;
+    const { range = "" } = params;
+    const page = Number(query.page) || 1;
     const [from, to] = range.split("...").map((name) => resolve(repo, name));
     const [base, head] = [found(from), found(to)];
     const ahead = repo.git.between(base, head);
@@ -82,10 +85,16 @@ export const repoRoutes: Route[] = [
         total_commits: ahead.length,
         base_commit: listedCommitJson(repo, base),
         merge_base_commit: listedCommitJson(repo, repo.git.mergeBase(base, head)),
-        commits: ahead.map((sha) => listedCommitJson(repo, sha)),
-        files: changedFiles(repo.git, base, head)
-          .slice(0, MAX_COMPARED_FILES)
-          .map((file) => fileJson(site, repo, head, file)),
+        commits: ahead
+          .slice((page - 1) * perPage(call), page * perPage(call))
+          .map((sha) => listedCommitJson(repo, sha)),
+        // Only the first page has the files, and it has them whatever its size.
+        files:
+          page > 1
+            ? undefined
+            : diffOf(repo, base, head)
+                .slice(0, MAX_COMPARED_FILES)
+                .map((file) => fileJson(site, repo, head, file)),
       },
     };
   }),
@@ -95,6 +104,11 @@ export function commitNamed(repo: Repo, name = ""): string {
   const sha = resolve(repo, name);
   if (!sha) throw new Refusal(422, `No commit found for SHA: ${name}`);
   return sha;
+}
+
+function diffOf({ git, quirks }: Repo, base: string, head: string): ChangedFile[] {
+  if (quirks.diffsTimeOut) throw new Refusal(422, "Server Error: Sorry, this diff is taking too long to generate.");
+  return changedFiles(git, base, head);
 }
 
 function fileJson(site: Site, repo: Repo, head: string, file: ChangedFile): object {
