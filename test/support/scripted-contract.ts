@@ -29,6 +29,7 @@ function survey({ prompt }: MessagesRequest): object {
     slug: "shipping-fees",
     domain: "A shop's fees.",
     patterns: ["Fees fall."],
+    warnings: [],
   };
 }
 

@@ -2,8 +2,9 @@ import type { Handoff } from "../../run/handoff.ts";
 import { takeCount, takeFlags, usageError } from "../arguments.ts";
 import { type AuthoringContext, fileExisted } from "../context.ts";
 import { slug, unusedName } from "../slug.ts";
+import { questionsById } from "./answers.ts";
 import { classesOf } from "./classes.ts";
-import { classify, examplesForPrompt } from "./examples.ts";
+import { classify, examplesForPrompt, withAnswers } from "./examples.ts";
 import { askWhatNext, confirmExamples } from "./gates.ts";
 import { FEWEST_AGENTS, infer, METHODS } from "./methods.ts";
 import { outputOf, standaloneDraft } from "./report.ts";
@@ -36,10 +37,14 @@ export async function contract(context: AuthoringContext, request: Handoff): Pro
     const next = await askWhatNext(context, round, result);
     if (next === "accept") return undefined;
     if (next === "replicate") return { workflow: next, words: [], text: standaloneDraft(result), path: result.path };
-    const grown = await moreExamples(context, round, source, next === "more" ? undefined : next.text);
+    const grown = await moreExamples(
+      context,
+      { round, source, questions: questionsById(classes) },
+      next === "more" ? undefined : next.text,
+    );
     if (!grown) return undefined;
     source = grown;
-    classified = await classify(context, source.text);
+    classified = withAnswers(await classify(context, source.text), source.answers);
     if (classified.examples.length === 0) throw usageError("The input no longer holds any example.", USAGE);
   }
 }

@@ -6,6 +6,7 @@ import { prompt } from "../../model/prompts.ts";
 import { artifact } from "../../text/artifact.ts";
 import { paragraphs } from "../../text/markdown.ts";
 import type { AuthoringContext } from "../context.ts";
+import type { Answer } from "./answers.ts";
 
 const Kind = z.enum([
   "API call",
@@ -32,18 +33,25 @@ const Classification = z.object({
   slug: z.string().describe("The title as lower-case English words joined by hyphens"),
   domain: z.string(),
   patterns: z.array(z.string()),
+  warnings: z.array(
+    z.object({ lines: z.array(z.int()).describe("The first line of each example concerned"), text: z.string() }),
+  ),
 });
 
-interface Example {
+export interface Example {
   /** From 1, in the order of the input. */
   number: number;
-  kind: Kind;
+  kind: Kind | "answer";
   /** The person's own text. */
   text: string;
+  /** What an answer replies to. */
+  question?: string;
 }
 
-export interface Examples extends Omit<z.infer<typeof Classification>, "examples"> {
+export interface Examples extends Omit<z.infer<typeof Classification>, "examples" | "warnings"> {
   examples: Example[];
+  /** Contradictions and likely slips in the examples. */
+  warnings: string[];
   /** The lines that are not wholly within an example, such as headings and remarks. */
   surroundings: string;
 }
@@ -77,15 +85,32 @@ export async function classify({ run, model, config }: AuthoringContext, input: 
   return {
     ...classified,
     examples: cuts.map(({ kind, text }, index) => ({ number: index + 1, kind, text })),
+    warnings: classified.warnings.map(({ lines, text }) => {
+      const numbers = cuts.flatMap((cut, index) =>
+        lines.some((line) => cut.first_line <= line && line <= cut.last_line) ? index + 1 : [],
+      );
+      return numbers.length > 0 ? `${text} (${citing(numbers)})` : text;
+    }),
     surroundings: outside.join("\n"),
   };
 }
 
+/** Answers are numbered among the examples, so that a rule can cite one as its evidence. */
+export function withAnswers(classified: Examples, answers: readonly Answer[]): Examples {
+  const { examples } = classified;
+  const added = answers.map(
+    (answer, index): Example => ({ ...answer, kind: "answer", number: examples.length + index + 1 }),
+  );
+  return { ...classified, examples: [...examples, ...added] };
+}
+
+export function citing(numbers: readonly number[]): string {
+  return `${numbers.length > 1 ? "examples" : "example"} ${numbers.join(", ")}`;
+}
+
 function linesOf({ first_line, last_line }: Place, lines: readonly string[]): string {
-  return lines
-    .slice(Math.max(0, first_line - 1), last_line)
-    .join("\n")
-    .trimEnd();
+  const cut = lines.slice(Math.max(0, first_line - 1), last_line);
+  return cut.slice(0, cut.findLastIndex((line) => line.trim() !== "") + 1).join("\n");
 }
 
 function misplaced(places: readonly Place[], lines: readonly string[]): string | undefined {
@@ -100,7 +125,7 @@ function misplaced(places: readonly Place[], lines: readonly string[]): string |
 
 /** Such as "API call: 3, error case: 1". */
 export function countsByKind(examples: readonly Example[]): string {
-  return Kind.options
+  return [...Kind.options, "answer"]
     .map((kind) => ({ kind, count: examples.filter((example) => example.kind === kind).length }))
     .filter(({ count }) => count > 0)
     .map(({ kind, count }) => `${kind}: ${count}`)
@@ -114,8 +139,12 @@ export function examplesForPrompt(
 ): string {
   return paragraphs(
     artifact("domain", domain),
-    artifact("examples", examples.map(({ number, kind, text }) => `Example ${number} (${kind})\n${text}`).join("\n\n")),
+    artifact("examples", examples.map(exampleForPrompt).join("\n\n")),
     surroundings && artifact("text around the examples", surroundings),
     corrections.length > 0 && artifact("what the author adds", corrections.join("\n")),
   );
+}
+
+function exampleForPrompt({ number, kind, text, question }: Example): string {
+  return `Example ${number} (${kind})\n${question === undefined ? text : `Asked: ${question}\nThe author answered: ${text}`}`;
 }

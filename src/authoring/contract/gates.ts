@@ -1,14 +1,17 @@
 import type { PlannedCall } from "../../model/model.ts";
 import { estimateTokens } from "../../text/artifact.ts";
+import { backticksAround } from "../../text/code-spans.ts";
 import { clip } from "../../text/safe-text.ts";
-import { collapseSpace, counted } from "../../text/strings.ts";
+import { counted } from "../../text/strings.ts";
 import type { AuthoringContext } from "../context.ts";
 import { chooseOrSay, YES } from "../gates.ts";
-import { countsByKind, type Examples, examplesForPrompt } from "./examples.ts";
+import { countsByKind, type Example, type Examples, examplesForPrompt } from "./examples.ts";
 import { METHODS } from "./methods.ts";
-import { mainAmbiguities, type Result } from "./report.ts";
+import type { Result } from "./report.ts";
 
 const SHOWN_EXAMPLES = 15;
+const SHOWN_LINES = 8;
+const LONGEST_LINE = 400;
 
 /** Resolves to the person's correction, if any. */
 export async function confirmExamples(
@@ -18,15 +21,14 @@ export async function confirmExamples(
   classified: Examples,
 ): Promise<string | undefined> {
   const { examples } = classified;
-  const hidden = examples.length - SHOWN_EXAMPLES;
+  const hidden = examples.slice(SHOWN_EXAMPLES).filter(({ kind }) => kind !== "answer");
   const notes = [
     `${counted(examples.length, "example")} (${countsByKind(examples)})`,
-    ...examples
-      .slice(0, SHOWN_EXAMPLES)
-      .map(({ number, text }) => `Example ${number}: ${clip(collapseSpace(text), 100)}`),
-    ...(hidden > 0 ? [`And ${hidden} more.`] : []),
+    ...examples.filter((example) => !hidden.includes(example)).map(exampleNote),
+    ...(hidden.length > 0 ? [`And ${hidden.length} more.`] : []),
     `Domain: ${classified.domain}`,
     ...classified.patterns.map((pattern) => `Pattern: ${pattern}`),
+    ...classified.warnings.map((warning) => `Warning: ${warning}`),
     `Agents: ${METHODS.slice(0, agents)
       .map(({ name }) => name)
       .join(", ")}`,
@@ -43,6 +45,19 @@ export async function confirmExamples(
   return answer === "yes" ? undefined : answer.text;
 }
 
+/** Each line is a code span, in which neither a terminal nor GitHub loses a space or takes a star for emphasis. */
+function exampleNote({ number, text, question }: Example): string {
+  const lines = text.split("\n");
+  const shown = lines.slice(0, SHOWN_LINES).map((line) => {
+    const ticks = backticksAround(line, 1);
+    const padding = /^`|`$/.test(line) ? " " : "";
+    return line && `${ticks}${padding}${clip(line, LONGEST_LINE)}${padding}${ticks}`;
+  });
+  const more = lines.length > SHOWN_LINES ? [`And ${counted(lines.length - SHOWN_LINES, "more line")}.`] : [];
+  const heading = `Example ${number}${question === undefined ? "" : `, your answer to “${question}”`}:`;
+  return [heading, ...shown, ...more].join(lines.length > 1 ? "\n" : " ");
+}
+
 function plannedCalls(classified: Examples, agents: number): PlannedCall[] {
   const examples = estimateTokens(examplesForPrompt(classified, []));
   const agent = { tier: "standard", inputTokens: examples + 1_500, outputTokens: 5_000 } satisfies PlannedCall;
@@ -52,18 +67,17 @@ function plannedCalls(classified: Examples, agents: number): PlannedCall[] {
   ];
 }
 
-/** The person's own words are more examples. */
+/** The person's own words are more examples, or answers. The open points are in the summary, which comes first. */
 export function askWhatNext(
   { run }: AuthoringContext,
   round: number,
   result: Result,
 ): Promise<"accept" | "more" | "replicate" | { text: string }> {
-  const open = mainAmbiguities(result.classes);
   return chooseOrSay(run, `contract/next/${round}`, {
-    title: `What ${result.path} leaves open`,
-    notes: open.length > 0 ? open : ["The agents agree on every rule and found no gap."],
+    title: `The draft of ${result.classified.title}`,
+    notes: [],
     question: "What should happen with the draft?",
-    why: "Examples that settle the points above make it firmer. You can answer with them right away.",
+    why: 'To settle an open point, answer in your own words: with more examples, or by its id, as in "G1: …".',
     options: [
       { key: "accept", label: "Accept", consequence: "The draft stays as it is, with its tags.", words: YES },
       { key: "more", label: "Add examples", consequence: "The agents run again on the old and the new examples." },

@@ -1,10 +1,10 @@
 import type { Output } from "../../run/handoff.ts";
 import { blockQuote, bullets, list, md, page, paragraphs, section, table } from "../../text/markdown.ts";
-import { safeCode } from "../../text/safe-text.ts";
+import { fenced } from "../../text/safe-text.ts";
 import { counted } from "../../text/strings.ts";
 import { describeFailure, type FailedAgent } from "../agents.ts";
 import { type Classes, type Conflict, type OpenQuestion, percentages, type Reading, type Rule } from "./classes.ts";
-import { countsByKind, type Examples } from "./examples.ts";
+import { citing, countsByKind, type Examples } from "./examples.ts";
 import type { Doubt, Inference } from "./methods.ts";
 
 const FEWEST_AMBIGUITIES = 3;
@@ -27,6 +27,7 @@ export function outputOf(result: Result): Output {
   const summary = paragraphs(
     `${md`**${result.classified.title}**`}: ${provenance(result)}`,
     bullets(result.failed.map(describeFailure)),
+    section("Check your examples:", bullets(result.classified.warnings)),
     shares(result.classes),
     section("Still open:", bullets(mainAmbiguities(result.classes))),
     `The draft is in \`${result.path}\`.`,
@@ -36,7 +37,7 @@ export function outputOf(result: Result): Output {
 }
 
 /** Conflicts, gaps, then rules that another agent could not confirm. The least supported rules make up the number. */
-export function mainAmbiguities({ contested, gaps, partial, agents }: Classes): string[] {
+function mainAmbiguities({ contested, gaps, partial, agents }: Classes): string[] {
   function unverified(rule: Rule): string {
     return `${rule.id} (found by ${rule.methods.length} of ${agents}): ${rule.statement} ${exampleToAdd(rule)}`.trimEnd();
   }
@@ -58,8 +59,9 @@ export function standaloneDraft({ classified, classes, corrections }: Result): s
     md`# ${classified.title}`,
     md`${classified.domain}`,
     `${TAGS} ${BASES}`,
+    section("## Warnings", bullets(classified.warnings)),
     draftByArea(classes, "##"),
-    examplesSection(classified, corrections),
+    examplesSection({ ...classified, patterns: [] }, corrections),
   );
 }
 
@@ -69,9 +71,15 @@ function report(result: Result): string {
   return page(
     md`# Contract: ${classified.title}`,
     md`${classified.domain}`,
-    `This is ${provenance(result)} For the result alone, go to the [draft](#draft-specification).`,
-    `${BASES} Ids such as A1 point to [each agent's own words](#each-agents-own-words).`,
     bullets(result.failed.map(describeFailure)),
+    section("## Draft Specification", `${TAGS} ${BASES}`, draftByArea(classes, "###")),
+    section("## Warnings", bullets(classified.warnings)),
+    examplesSection(classified, result.corrections),
+    section(
+      "## How the Draft Was Reached",
+      `This is ${provenance(result)} Ids such as A1 point to [each agent's own words](#each-agents-own-words).`,
+      shares(classes),
+    ),
     section(
       "## Consensus",
       "Confidence: High. Every agent found these.",
@@ -92,8 +100,6 @@ function report(result: Result): string {
       "No agent could infer these. The most useful example to add comes first.",
       table(["Id", "Question", "Example to add", "Raised by"], gaps) || "None.",
     ),
-    section("## Draft Specification", shares(classes), draftByArea(classes, "###")),
-    examplesSection(classified, result.corrections),
     section("## Each Agent's Own Words", ...result.inferences.map(inferenceSection)),
   );
 }
@@ -139,9 +145,7 @@ function conflictSection({ id, question, readings, exampleToAdd: example, doubts
 }
 
 function evidence({ basis, examples }: Pick<Reading, "basis" | "examples">): string {
-  return examples.length > 0
-    ? `${basis}: ${examples.length > 1 ? "examples" : "example"} ${examples.join(", ")}`
-    : basis;
+  return examples.length > 0 ? `${basis}: ${citing(examples)}` : basis;
 }
 
 function foundBy({ methods, supporting }: Reading, agents: number): string {
@@ -191,12 +195,15 @@ function draftByArea({ consensus, partial, contested, gaps, agents }: Classes, l
   return paragraphs(...[...areas.values()].map(({ title, texts }) => section(`${level} ${md`${title}`}`, list(texts))));
 }
 
-function examplesSection({ examples, surroundings }: Examples, corrections: readonly string[]): string {
+function examplesSection({ examples, surroundings, patterns }: Examples, corrections: readonly string[]): string {
   return section(
     "## Examples",
-    ...examples.map(({ number, kind, text }) => paragraphs(`**Example ${number}** (${kind})`, safeCode(text, "text"))),
-    surroundings && paragraphs("**Text around the examples**", safeCode(surroundings, "text")),
+    ...examples.map(({ number, kind, text, question }) =>
+      paragraphs(`**Example ${number}** (${kind})`, question && md`${question}`, fenced(text, "text")),
+    ),
+    surroundings && paragraphs("**Text around the examples**", fenced(surroundings, "text")),
     section("**Added by the author**", bullets(corrections)),
+    section("**Visible patterns**", bullets(patterns)),
   );
 }
 

@@ -42,7 +42,8 @@ describe("from examples to a draft", () => {
       ]),
     );
     expect(host.gates[0].estimateUsd).toBeGreaterThan(0);
-    expect(host.gates.at(-1)?.notes.map((note) => note.slice(0, 2))).toEqual(["X1", "G1", "U2"]);
+    expect(host.output().summary.match(/(?<=^- )\w+/gm)).toEqual(["X1", "G1", "U2"]);
+    expect(host.workTree.get(PATH)?.match(/^## .*/m)?.[0]).toBe("## Draft Specification");
     expect(host.output().outcome).toBe("success");
 
     expect(part(host, "Consensus")).toContain(
@@ -54,12 +55,11 @@ describe("from examples to a draft", () => {
     expect(part(host, "Unique or Partial")).toMatch(/MUST NOT be negative.*2 of 3.*only generalisation found.*1 of 3/s);
     expect(part(host, "Gaps")).toMatch(/Which currency is a total in.*A total in euros.*rule extraction \(A4\)/);
     const draft = part(host, "Draft Specification");
-    expect([...draft.matchAll(/\| (\d+) \| (\d+)% \|/g)].map(([, count, share]) => `${count} ${share}`)).toEqual([
-      "1 20",
-      "1 20",
-      "2 40",
-      "1 20",
-    ]);
+    expect(
+      [...part(host, "How the Draft").matchAll(/\| (\d+) \| (\d+)% \|/g)].map(
+        ([, count, share]) => `${count} ${share}`,
+      ),
+    ).toEqual(["1 20", "1 20", "2 40", "1 20"]);
     expect(draft).toMatch(
       /### Fees\n\n- \*\*R1\*\* A small.*\*\*X1\*\* \[AMBIGUOUS\].*\*\*G1\*\* \[UNSPECIFIED\].*### Validation\n\n- \*\*U1\*\* \[UNVERIFIED\]/s,
     );
@@ -214,7 +214,80 @@ describe("the closing gate", () => {
   });
 });
 
+describe("an answer by id", () => {
+  const CURRENCY = "Asked: Which currency is a total in? For example: A total in euros\nThe author answered:";
+
+  test.each([
+    ["G1: Cents.", `Example 4 (answer)\n${CURRENCY} Cents.`],
+    ["g1 = Cents.", `${CURRENCY} Cents.`],
+    ["For G1, take cents.", `${CURRENCY} For G1, take cents.`],
+    ["G1:\nCents,\nalways.", `${CURRENCY} Cents,\nalways.`],
+    ["R2: No; G1: Cents.", "Is this rule right? A total MUST NOT be negative.\nThe author answered: No;\n\nExample 5"],
+    [
+      "X1: the second",
+      "Or: Shipping SHALL be free from 50. For example: GET /shipping?total=60\nThe author answered: the second",
+    ],
+    [`G1: Cents.\n${SETTLING}`, `Example 4 (API call)\n${SETTLING}\n\nExample 5 (answer)\n${CURRENCY} Cents.`],
+  ])("%j reaches every agent with its question", async (typed, expected) => {
+    const host = await start();
+    await host.attempt({ ...INLINE, words: ["2"] }, { reply: answering({ "What should happen": typed }) });
+    for (const name of AGENTS.slice(0, 2)) expect(sent(host, name)[1].text).toContain(expected);
+  });
+
+  test("can be cited as evidence, and stands in the file through later rounds", async () => {
+    const host = await start({ "contract/rules": { rules: [statement("In cents.", [4]), statement("Two.", [1])] } });
+    await host.complete(INLINE, { reply: answering({ "What should happen": ["G1: Cents.", "X1: From 50."] }) });
+    expect(part(host, "Each Agent")).toContain("| In cents. | Observed: example 4 |");
+    expect(part(host, "Examples")).toMatch(
+      /Example 4\*\* \(answer\)\n\nWhich currency.*Cents\..*Example 5.*From 50\./s,
+    );
+  });
+
+  test("may be written into the file of examples", async () => {
+    const host = await start({}, { files: { "cases.txt": EXAMPLES, "more.txt": "G1: Cents." } });
+    await host.attempt({ words: ["cases.txt"] }, { reply: answering({ "What should happen": "more.txt" }) });
+    expect(sent(host, "rules")[1].text).toContain(`${CURRENCY} Cents.`);
+  });
+
+  test("to an id that the draft lacks is asked for again, and the others are kept", async () => {
+    const host = await start();
+    const reply = answering({ "What should happen": "G7: Cents.\nX1: From 50.", "should be added": "G1: Cents." });
+    await host.complete(INLINE, { reply });
+    expect(host.gates.map(({ title }) => title)).toContain("The draft has no G7");
+    expect(sent(host, "rules")[1].text).toMatch(/answered: From 50\..*answered: Cents\./s);
+    expect(sent(host, "rules")[1].text).not.toContain("G7");
+  });
+
+  test("is not read into an example that uses such a name", async () => {
+    const host = await start();
+    await host.attempt(
+      { text: `${EXAMPLES}\nroom R1 -> 200` },
+      { reply: answering({ "What should happen": "book R1 twice -> 409" }) },
+    );
+    expect(sent(host, "rules")[1].text).toContain("Example 5 (error case)\nbook R1 twice -> 409");
+  });
+});
+
 describe("input", () => {
+  test("an example is shown and kept byte for byte", async () => {
+    const example = `  render("a  *b*\t<!-- c -->") -> "\`\`\`${"x".repeat(120)}"  `;
+    const host = await start();
+    await host.attempt({ text: `${example}\n${EXAMPLES}` });
+    expect(host.gates[0].notes[1]).toBe(`Example 1: \`\`\`\`${example}\`\`\`\``);
+    expect(part(host, "Examples")).toContain(`\n\`\`\`\`text\n${example}\n\`\`\`\`\n`);
+  });
+
+  test("the gate's warnings are kept in the file, the summary and what is handed on", async () => {
+    const host = await start({ "contract/classify": { warnings: [{ lines: [2, 4], text: "They disagree." }] } });
+    const next = await host.complete(
+      { text: `Fees\n${EXAMPLES}` },
+      { reply: answering({ "What should happen": "replicate" }) },
+    );
+    for (const text of [host.gates[0].notes.join(), part(host, "Warnings"), host.output().summary, next?.text])
+      expect(text).toContain("They disagree. (examples 1, 3)");
+    expect(part(host, "Examples")).toContain("Fees fall.");
+  });
+
   test("a count out of range gets the usage", async () => {
     const host = await start();
     for (const count of ["1", "6", "2.5", "-3"])
@@ -228,13 +301,13 @@ describe("input", () => {
     const host = await start({
       "contract/classify": ({ followUp }) => ({
         json: {
-          ...{ title: "t", slug: "t", domain: "d", patterns: [] },
+          ...{ title: "t", slug: "t", domain: "d", patterns: [], warnings: [] },
           examples: ["/a/1 -> 200", followUp ? "../b -> 404" : "reworded"].map((part) => ({ ...place, part })),
         },
       }),
     });
     await host.attempt({ words: ["/a/1 -> 200, ../b -> 404"] }, { reply: () => undefined });
-    expect(host.gates[0].notes.slice(1, 3)).toEqual(["Example 1: /a/1 -> 200", "Example 2: ../b -> 404"]);
+    expect(host.gates[0].notes.slice(1, 3)).toEqual(["Example 1: `/a/1 -> 200`", "Example 2: `../b -> 404`"]);
   });
 
   test("text around the examples, and a correction at the first gate, reach every agent", async () => {
