@@ -19,7 +19,7 @@ export type Handoff = z.infer<typeof Handoff>;
 /** All that a workflow has produced so far. A later output replaces an earlier one. */
 export const Output = z.object({
   outcome: z.enum(["success", "partial", "failed"]),
-  /** Markdown in which untrusted text has been made safe. */
+  /** Markdown in which untrusted text has been made safe. Of one that extends the last, a terminal prints the rest. */
   summary: z.string(),
   files: z.array(
     z.object({

@@ -94,7 +94,9 @@ describe("with a restart at each gate", () => {
       stdout: expect.stringContaining("Ambiguous"),
     });
     expect(state()).toEqual(before);
-    expect(git("status", "--porcelain")).toBe(`AM staged.txt\n?? "my docs/${REPORT}"\n`);
+    expect(git("status", "--porcelain")).toBe(
+      `AM staged.txt\n?? "my docs/${REPORT}"\n?? "my docs/replicate_limiter_revised.md"\n`,
+    );
     expect(git("for-each-ref", "--format=%(parent)", "refs/preflight")).toBe(started.repeat(3));
     const refs = git("for-each-ref", "--format=%(refname)", "refs/preflight").trim().split("\n");
     expect(git("show", ...refs.map((ref) => `${ref}:src/limiter.ts`))).toBe(
@@ -108,6 +110,18 @@ describe("with a restart at each gate", () => {
     expect(here.read("entangle_contract_api-worker.md")).toContain("STABILIZED");
     const saved = readdirSync(join(here.root, ".preflight/prototypes"), { recursive: true });
     expect(saved).toContainEqual(expect.stringMatching(/merged\/src\/worker\/round-2\.ts$/));
+  });
+});
+
+describe("on a terminal the summary is printed once", () => {
+  test.each([
+    ["replicate 2 limiter.md", "Read differently", "Proposed 1 clarification"],
+    ["entangle api worker jobs.md", "It is fit.", "Merged the builds"],
+    [["contract", EXAMPLES], "Which currency", "The draft is in"],
+  ])("%s", async (command, finding, ending) => {
+    const { stdout, stderr } = await (await start()).run(command, { typing: () => [enter] });
+    expect((stdout + stderr).split(finding)).toHaveLength(2);
+    expect(stdout).toContain(ending);
   });
 });
 

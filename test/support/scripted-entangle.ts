@@ -5,6 +5,14 @@ import { callerOf, writing } from "./scripted-replicate.ts";
 
 export const QUEUE_REQUIREMENTS = "# Jobs\n\nThe api hands jobs to the worker. No job is lost.\n";
 
+export const SHARED_FILE = "src/contract.ts";
+export const WIRING_FILE = "src/system.ts";
+export const FIT = { breaks: [], concerns: [], worksTogether: true, fitness: "It is fit." };
+
+export function sharedCode(id: string): string {
+  return `export interface Job {\n  /** ${id} */\n  id: string;\n}\n`;
+}
+
 export function proposal(target: string, proposed: string) {
   return { target, proposed, why: `The code needs ${proposed}.`, affects: [] };
 }
@@ -83,7 +91,17 @@ export function scriptedEntangle(rounds: ScriptedRound[] = [ID_CONFLICT]): Scrip
     }
     if (request.fields.includes("decisions")) return { json: { decisions: rounds[round - 1]?.rulings ?? [] } };
     if (request.fields.includes("fitness")) {
-      return { json: { subsystems: ids.map((id) => ({ id, deviations: [] })), fitness: "It is fit.", concerns: [] } };
+      return { json: { ...FIT, subsystems: ids.map((id) => ({ id, deviations: [] })) } };
+    }
+    if (request.name === `entangle/round-${round}/shared`) {
+      const id = /^ {2}T1\.id.*: (.*)$/m.exec(request.text)?.[1] ?? "";
+      return request.turn === 0 ? writing({ [SHARED_FILE]: sharedCode(id) }) : { json: { summary: "Written." } };
+    }
+    if (request.fields.includes("connections")) {
+      if (request.turn === 0) return writing({ [WIRING_FILE]: "export const system = createApi(createWorker());\n" });
+      const methods = request.text.match(/^I\d+(?= method)/gm) ?? [];
+      const connections = methods.map((method) => ({ method, file: WIRING_FILE, code: "createApi(createWorker())" }));
+      return { json: { summary: "Import `system`.", connections, problems: [] } };
     }
     if (request.turn > 0) {
       const proposals = rounds[round - 1]?.proposals?.[ids.indexOf(caller)] ?? [];

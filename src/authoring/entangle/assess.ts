@@ -6,6 +6,7 @@ import { artifact } from "../../text/artifact.ts";
 import { isModelDown } from "../agents.ts";
 import { type AuthoringContext, pin } from "../context.ts";
 import { codeView } from "../prototype/code-view.ts";
+import type { Assembly } from "./assemble.ts";
 import { resolveTarget } from "./contract.ts";
 import { type Design, lastRound, NOTES_FILE, PROPOSAL_FILE } from "./design.ts";
 import { contractLines, requirementsForPrompt } from "./wording.ts";
@@ -17,28 +18,44 @@ const AssessmentReply = z.object({
       deviations: z.array(z.object({ target: z.string(), file: z.string(), problem: z.string() })),
     }),
   ),
-  fitness: z.string(),
+  breaks: z.array(z.string()),
   concerns: z.array(z.string()),
+  worksTogether: z.boolean(),
+  fitness: z.string(),
 });
 type AssessmentReply = z.infer<typeof AssessmentReply>;
 
 const Assessment = z.union([
-  AssessmentReply.extend({ unseen: z.array(z.string()) }),
+  AssessmentReply.extend({
+    breaks: AssessmentReply.shape.breaks.default([]),
+    worksTogether: z.boolean().default(false),
+    unseen: z.array(z.string()),
+  }),
   z.object({ failure: z.string() }),
 ]);
 export type Assessment = z.infer<typeof Assessment>;
 
 /** Reads all the code against the final contract. If that fails, the rest of the report is still worth having. */
-export function assess(context: AuthoringContext, design: Design): Promise<Assessment> {
-  const { contract, parts } = design;
+export function assess(context: AuthoringContext, design: Design, { wiring }: Assembly): Promise<Assessment> {
+  const { contract, parts, shared } = design;
   const name = `entangle/round-${lastRound(design).number}/assess`;
   context.run.progress("Checking the builds against the contract");
   return pin(context.run, name, Assessment, async () => {
+    const sources = [
+      { id: "shared", heading: "The shared code", files: shared.files },
+      ...[...parts].map(([id, { files, builtAgainst }]) => ({
+        id,
+        heading: `The code of ${id}, built against v${builtAgainst}`,
+        files: files.filter(({ path }) => path !== PROPOSAL_FILE),
+      })),
+      ...("files" in wiring ? [{ id: "wiring", heading: "The wiring", files: wiring.files }] : []),
+    ];
     const views = await Promise.all(
-      [...parts].map(async ([id, { files, builtAgainst }]) => {
-        const code = files.filter(({ path }) => path !== PROPOSAL_FILE);
-        return { id, builtAgainst, ...(await codeView(context.repo, id, code, NOTES_FILE)) };
-      }),
+      sources.map(async ({ id, heading, files }) => ({
+        id,
+        heading,
+        ...(await codeView(context.repo, id, files, NOTES_FILE)),
+      })),
     );
     try {
       const reply = await context.model.call({
@@ -49,7 +66,7 @@ export function assess(context: AuthoringContext, design: Design): Promise<Asses
         prompt: [
           requirementsForPrompt(design.requirements),
           artifact(`final contract, v${contract.version}`, contractLines(contract).join("\n")),
-          ...views.map(({ id, builtAgainst, text }) => `The code of ${id}, built against v${builtAgainst}:\n\n${text}`),
+          ...views.map(({ heading, text }) => `${heading}:\n\n${text}`),
         ].join("\n\n"),
         output: AssessmentReply,
         maxTokens: 16_000,

@@ -5,16 +5,25 @@ import { artifact } from "../../text/artifact.ts";
 import type { AuthoringContext } from "../context.ts";
 import { Amendment, amend, amendmentFaults, resolveTarget } from "./contract.ts";
 import { type Design, lastRound, type Proposal, type Resolution, standingResolutions } from "./design.ts";
-import { applyOverride, applyRulings, Ruling, rulingFaults, screen, settledTerms, undo } from "./negotiation.ts";
+import {
+  applyOverride,
+  applyRulings,
+  type Ruled,
+  Ruling,
+  rulingFaults,
+  screen,
+  settledTerms,
+  undo,
+} from "./negotiation.ts";
 import { contractLines, decisionLines, requirementsForPrompt } from "./wording.ts";
 
 const Rulings = z.object({ decisions: z.array(Ruling) });
 const WrittenRuling = Amendment.extend({ title: z.string() });
 
 /** Rules on the last round's proposals. The coordinator has no tools and sees no code. */
-export async function coordinate(context: AuthoringContext, built: Design): Promise<Design> {
+export async function coordinate(context: AuthoringContext, built: Design): Promise<Ruled> {
   const { design, open } = screen(built);
-  if (open.length === 0) return design;
+  if (open.length === 0) return { design, constraints: [] };
   const { contract } = design;
   const round = lastRound(design).number;
   const earlier = standingResolutions(design).filter((decision) => decision.round < round);
@@ -50,7 +59,7 @@ export async function override(
   of: Resolution | undefined,
   wish: Wish,
 ): Promise<Design> {
-  const exact = { of, title: of?.title ?? "", winner: undefined, edits: [], additions: [] };
+  const exact = { kind: "override" as const, of, title: of?.title ?? "", winner: undefined, edits: [], additions: [] };
   if (wish === "undo") return applyOverride(design, { ...exact, why: "The owner took the change back." });
   if ("text" in wish) {
     const written = await writeIn(context, design, of, wish.text);

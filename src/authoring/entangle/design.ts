@@ -17,6 +17,8 @@ export const RULES = {
 export interface Design {
   requirements: string;
   contract: Contract;
+  /** The contract's types and interfaces as code, and the items as they read when it was written. */
+  shared: { files: FileChange[]; writtenFor: string };
   /** The latest build of each subsystem that has one, by id. */
   parts: ReadonlyMap<string, Part>;
   rounds: Round[];
@@ -56,7 +58,7 @@ export interface Proposal {
 export interface Resolution {
   round: number;
   by: "coordinator" | "code" | "person";
-  kind: "compatible" | "one-sided" | "conflict" | "breaks-constraint" | "reopens" | "override";
+  kind: "compatible" | "one-sided" | "conflict" | "breaks-constraint" | "reopens" | "override" | "constraint";
   rule: keyof typeof RULES | "none";
   title: string;
   why: string;
@@ -67,6 +69,10 @@ export interface Resolution {
   /** The contract's version once the decision was made. */
   version: number;
   overridden: boolean;
+}
+
+export function codeOf({ files }: Part): FileChange[] {
+  return files.filter(({ path }) => path !== NOTES_FILE && path !== PROPOSAL_FILE);
 }
 
 export function standingResolutions({ decisions }: Design): Resolution[] {

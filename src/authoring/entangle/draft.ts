@@ -103,6 +103,17 @@ export function estimateRounds(
   const assessment = model.estimateUsd([
     { tier: "deep", inputTokens: brief + subsystems.length * BUILD_TOKENS, outputTokens: 4000 },
   ]);
-  const ruling = model.estimateUsd([coordinator]);
-  return rounds.fresh * (builds + ruling) + rounds.later * (builds / 2 + ruling) + assessment;
+  const sharedCode = model.estimateUsd(plannedSmallBuild(brief));
+  const wiring = model.estimateUsd(plannedSmallBuild(brief + subsystems.length * BUILD_TOKENS));
+  const eachRound = sharedCode + model.estimateUsd([coordinator]);
+  return rounds.fresh * (builds + eachRound) + rounds.later * (builds / 2 + eachRound) + wiring + assessment;
+}
+
+/** A look at the repository, one turn of writing, and the reply. */
+function plannedSmallBuild(briefTokens: number): PlannedCall[] {
+  return [
+    { tier: "standard", inputTokens: briefTokens + 1500, outputTokens: 300 },
+    { tier: "standard", inputTokens: 2000, cachedTokens: briefTokens + 1500, outputTokens: 2000 },
+    { tier: "standard", inputTokens: 1500, cachedTokens: briefTokens + 3500, outputTokens: 300 },
+  ];
 }

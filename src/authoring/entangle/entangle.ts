@@ -1,6 +1,7 @@
 import type { Handoff } from "../../run/handoff.ts";
 import type { AuthoringContext } from "../context.ts";
 import { save } from "../prototype/save.ts";
+import { assemble } from "./assemble.ts";
 import { assess } from "./assess.ts";
 import type { Contract } from "./contract.ts";
 import { contractFile } from "./contract-file.ts";
@@ -8,16 +9,17 @@ import { coordinate, override } from "./coordinator.ts";
 import { type Design, lastRound } from "./design.ts";
 import { draftContract, estimateRounds } from "./draft.ts";
 import { askDraft, askMoreRounds, askNext, askOverrides, askRedo, askRound } from "./gates.ts";
-import { mergeOverlays } from "./merge.ts";
 import { type StopReason, stopReason } from "./negotiation.ts";
-import { type Conclusion, describeMerge, describeParking, finalOutput, interimOutput, pathsOf } from "./report.ts";
+import { settleConstraints } from "./proposed-constraints.ts";
+import type { Conclusion } from "./recommendation.ts";
+import { describeMerge, describeParking, finalOutput, interimOutput, pathsOf } from "./report.ts";
 import { askRequirements, MERGED, type Request, readRequest } from "./request.ts";
-import { buildRound, type Redo } from "./round.ts";
+import { buildRound, type Rework } from "./round.ts";
+import { writeSharedCode } from "./shared-code.ts";
 
 /** The rounds to come: up to round number `cap`, or one that builds some subsystems anew. */
-interface Rounds {
+interface Rounds extends Rework {
   cap: number;
-  redo?: Redo;
 }
 
 /** Settles the contract between coupled subsystems by building each against it and negotiating what does not work. */
@@ -28,12 +30,13 @@ export async function entangle(context: AuthoringContext, handoff: Handoff): Pro
   while (design) {
     const negotiated = await negotiate(context, design, rounds);
     design = negotiated.design;
-    const conclusion = { stop: negotiated.stop, assessment: await assess(context, design) };
+    const assembly = await assemble(context, design);
+    const conclusion = { stop: negotiated.stop, assembly, assessment: await assess(context, design, assembly) };
     await context.deliver(finalOutput(design, conclusion));
 
-    const next = await close(context, design, conclusion);
+    const next = await close(context, design, conclusion, request.rounds);
     if (typeof next === "string") return finish(context, design, conclusion, next);
-    rounds = next;
+    rounds = { ...next, found: conclusion };
   }
   return undefined;
 }
@@ -48,7 +51,14 @@ async function agreeOnDraft(context: AuthoringContext, request: Request): Promis
   for (;;) {
     contract = await draftContract(context, { subsystems, requirements, corrections, earlier: contract });
     const corrected = [requirements, ...corrections.map((text) => `Correction: ${text}`)].join("\n\n").trim();
-    const design: Design = { requirements: corrected, contract, parts: new Map(), rounds: [], decisions: [] };
+    const design: Design = {
+      requirements: corrected,
+      contract,
+      shared: { files: [], writtenFor: "" },
+      parts: new Map(),
+      rounds: [],
+      decisions: [],
+    };
     await context.deliver(interimOutput(design));
     const answer = await askDraft(context, design, { rounds, draft: corrections.length + 1 });
     if (typeof answer === "string") return answer === "build" ? design : undefined;
@@ -59,11 +69,14 @@ async function agreeOnDraft(context: AuthoringContext, request: Request): Promis
 async function negotiate(
   context: AuthoringContext,
   start: Design,
-  { cap, redo }: Rounds,
+  { cap, redo, found }: Rounds,
 ): Promise<{ design: Design; stop: StopReason }> {
   let design = start;
   for (;;) {
-    design = await coordinate(context, await buildRound(context, design, redo));
+    const isFirst = design === start;
+    design = await writeSharedCode(context, design);
+    design = await buildRound(context, design, { redo, found: isFirst ? found : undefined });
+    design = await settleConstraints(context, await coordinate(context, design));
     const stop = stopReason(design, cap);
     if (stop) return { design, stop };
     const reviewed = await reviewRound(context, design, cap);
@@ -93,10 +106,11 @@ async function close(
   context: AuthoringContext,
   design: Design,
   conclusion: Conclusion,
+  cap: number,
 ): Promise<Rounds | "merge" | "review" | "park"> {
   const played = lastRound(design).number;
   for (let visit = 1; ; visit++) {
-    const next = await askNext(context, design, conclusion, visit);
+    const next = await askNext(context, design, conclusion, { cap, visit });
     if (next === "more") return { cap: played + (await askMoreRounds(context, design)) };
     if (next !== "redo") return next;
     const redo = await askRedo(context, design, visit);
@@ -119,18 +133,13 @@ async function finish(
       path: pathsOf(contract).contract,
     };
   }
-  const ending = next === "merge" ? await merge(context, design) : describeParking(design);
+  const ending = next === "merge" ? await merge(context, design, conclusion) : describeParking(design);
   await context.deliver(finalOutput(design, conclusion, ending));
   return undefined;
 }
 
-async function merge(context: AuthoringContext, { contract, parts }: Design): Promise<string> {
-  const { files, conflicts } = await mergeOverlays(context.repo, parts);
-  const saved = await save(
-    context,
-    MERGED,
-    files,
-    `Merge the builds of ${[...parts.keys()].join(", ")} for contract v${contract.version}`,
-  );
-  return describeMerge(saved, conflicts);
+async function merge(context: AuthoringContext, design: Design, conclusion: Conclusion): Promise<string> {
+  const { contract, parts } = design;
+  const message = `Merge the builds of ${[...parts.keys()].join(", ")} for contract v${contract.version}`;
+  return describeMerge(await save(context, MERGED, conclusion.assembly.files, message), conclusion.assembly.conflicts);
 }

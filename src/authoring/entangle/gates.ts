@@ -3,12 +3,11 @@ import { counted } from "../../text/strings.ts";
 import { describeFailure } from "../agents.ts";
 import type { AuthoringContext } from "../context.ts";
 import { type Asked, ask, choose, chooseOrSay, NO, type Option, YES } from "../gates.ts";
-import { liveItems } from "./contract.ts";
+import { type Contract, type Item, liveItems } from "./contract.ts";
 import type { Wish } from "./coordinator.ts";
 import { type Design, failures, lastRound, nameOf, type Resolution, standingResolutions } from "./design.ts";
 import { estimateRounds } from "./draft.ts";
-import { type Conclusion, describeStop } from "./report.ts";
-import { riskMap } from "./risk.ts";
+import { type Conclusion, obstacles } from "./recommendation.ts";
 import type { Redo } from "./round.ts";
 import { decisionLines } from "./wording.ts";
 
@@ -22,16 +21,11 @@ export function askDraft(
   { contract, requirements }: Design,
   { rounds, draft }: { rounds: number; draft: number },
 ): Promise<"build" | "stop" | OwnWords> {
-  const items = liveItems(contract);
   return chooseOrSay(context.run, `entangle/draft/${draft}`, {
     title: `Contract v0 for "${contract.title}" (DRAFT)`,
     notes: [
       ...contract.subsystems.map(({ name, responsibility }) => `${name}: ${responsibility}`),
-      ...items.flatMap(({ id, kind, name, consumer, provider, terms }) => {
-        if (kind === "type") return `${id} ${name}: ${terms.map(({ part }) => part).join(", ")}`;
-        if (kind === "method") return `${id} ${name}: ${nameOf(contract, consumer)} → ${nameOf(contract, provider)}`;
-        return `${id} ${kind === "question" ? "Open" : "Constraint"}: ${terms.map(({ text }) => text).join(" ")}`;
-      }),
+      ...liveItems(contract).map((item) => itemNote(contract, item)),
     ],
     question: "Build against this contract?",
     why: "Answer in your own words to correct the draft or to settle an open question; it is then drafted again.",
@@ -47,6 +41,14 @@ export function askDraft(
     recommended: "build",
     estimateUsd: estimateRounds(context, { ...contract, requirements }, { fresh: 1, later: rounds - 1 }),
   });
+}
+
+function itemNote(contract: Contract, { id, kind, name, consumer, provider, terms }: Item): string {
+  if (kind === "constraint" || kind === "question") {
+    return `${id} ${kind === "question" ? "Open" : "Constraint"}: ${terms.map(({ text }) => text).join(" ")}`;
+  }
+  const direction = kind === "method" ? ` (${nameOf(contract, consumer)} → ${nameOf(contract, provider)})` : "";
+  return [`${id} ${name}${direction}`, ...terms.map(({ part, text }) => `- ${part}: ${text}`)].join("\n");
 }
 
 function openToOverride(design: Design): Resolution[] {
@@ -130,27 +132,36 @@ function overrideOptions({ contract }: Design, { rejected, changes }: Resolution
 
 type Next = "merge" | "review" | "more" | "redo" | "park";
 
-/** The recommendation always ends the run, so that `--yes` does too. */
-export function askNext({ run }: AuthoringContext, design: Design, { stop }: Conclusion, visit: number): Promise<Next> {
-  const volatile = riskMap(design).filter(({ risk }) => risk === "volatile");
-  const failed = failures(design);
+/** More rounds are recommended only within the cap that the person set, so that `--yes` ends there. */
+export function askNext(
+  { run }: AuthoringContext,
+  design: Design,
+  conclusion: Conclusion,
+  { cap, visit }: { cap: number; visit: number },
+): Promise<Next> {
+  const against = obstacles(design, conclusion).length;
+  const mayGoOn = lastRound(design).number < cap && conclusion.stop !== "stopped";
   return choose(run, `entangle/round-${lastRound(design).number}/next/${visit}`, {
     title: `Contract v${design.contract.version} (STABILIZED)`,
-    notes: [
-      describeStop(design, stop),
-      ...failed.map(describeFailure),
-      ...(volatile.length > 0 ? [`Volatile: ${volatile.map(({ item }) => `${item.id} ${item.name}`).join(", ")}`] : []),
-    ],
+    notes: against > 0 ? [`${counted(against, "finding speaks", "findings speak")} against merging now.`] : [],
     question: "What next?",
     why: "The contract, the report and each subsystem's build are kept whichever you pick.",
     options: [
-      { key: "merge", label: "Merge the builds", consequence: "One commit on no branch. Conflicts are reported." },
+      {
+        key: "merge",
+        label: "Merge the builds",
+        consequence: "The shared types, the parts and their wiring, as one commit on no branch.",
+      },
       { key: "review", label: "Send the contract to the panel", consequence: "Experts review it as a spec." },
-      { key: "more", label: "Add rounds", consequence: "Every agent goes on from its own code." },
+      {
+        key: "more",
+        label: "Add rounds",
+        consequence: "Every agent goes on from its own code, and is told what was found.",
+      },
       { key: "redo", label: "Redo some subsystems", consequence: "New agents build them against this contract." },
       { key: "park", label: "Park it", consequence: "Finish here." },
     ],
-    recommended: failed.length === 0 ? "merge" : "park",
+    recommended: against === 0 ? "merge" : mayGoOn ? "more" : "park",
     unanswered: "park",
   });
 }

@@ -1,33 +1,30 @@
 import { applyPatch, structuredPatch } from "diff";
+import { z } from "zod";
 import type { FileChange, Snapshot } from "../../repo/snapshot.ts";
 import { committedText } from "../prototype/code-view.ts";
-import { NOTES_FILE, PROPOSAL_FILE } from "./design.ts";
 
 const MAX_EDIT_LENGTH = 2000;
 
-export interface Conflict {
-  path: string;
-  subsystems: string[];
+export const Conflict = z.object({
+  path: z.string(),
+  subsystems: z.array(z.string()),
   /** `markers`: the file holds every version. `left-out`: its path cannot exist beside another. */
-  outcome: "markers" | "left-out";
-}
+  outcome: z.enum(["markers", "left-out"]),
+});
+export type Conflict = z.infer<typeof Conflict>;
 
 interface Version {
   id: string;
   content: string;
 }
 
-/** Joins the overlays. Each agent's notes move to a folder of their own, since all have the same names. */
 export async function mergeOverlays(
   repo: Snapshot,
   parts: ReadonlyMap<string, { files: readonly FileChange[] }>,
 ): Promise<{ files: FileChange[]; conflicts: Conflict[] }> {
   const versions = new Map<string, Version[]>();
   for (const [id, { files }] of parts) {
-    for (const { path, content } of files) {
-      const place = path === NOTES_FILE || path === PROPOSAL_FILE ? `entangle-notes/${id}/${path}` : path;
-      versions.set(place, [...(versions.get(place) ?? []), { id, content }]);
-    }
+    for (const { path, content } of files) versions.set(path, [...(versions.get(path) ?? []), { id, content }]);
   }
 
   const files: FileChange[] = [];

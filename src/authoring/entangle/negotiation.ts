@@ -1,5 +1,14 @@
 import { z } from "zod";
-import { Amendment, amend, amendmentFaults, type Contract, itemOf, resolveTarget, textOf } from "./contract.ts";
+import {
+  Amendment,
+  amend,
+  amendmentFaults,
+  type Contract,
+  itemOf,
+  type NewItem,
+  resolveTarget,
+  textOf,
+} from "./contract.ts";
 import { type Design, failures, lastRound, type Proposal, type Resolution, standingResolutions } from "./design.ts";
 
 export const Ruling = z.object({
@@ -92,14 +101,27 @@ function kindFault(contract: Contract, ruling: Ruling): string | undefined {
   return changesNothing && !ruling.cosmetic ? "it accepts a proposal but changes no term." : undefined;
 }
 
+/** A constraint that a ruling would add. No agent could ever change it, so it is the person's to accept. */
+export interface ProposedConstraint {
+  item: NewItem;
+  decision: Resolution;
+}
+
+export interface Ruled {
+  design: Design;
+  /** Not in the contract yet. */
+  constraints: ProposedConstraint[];
+}
+
 /** The version goes up once for the round, and only if a term changed. */
-export function applyRulings(design: Design, open: readonly Proposal[], rulings: readonly Ruling[]): Design {
+export function applyRulings(design: Design, open: readonly Proposal[], rulings: readonly Ruling[]): Ruled {
   const named = (ids: readonly string[]): Proposal[] => open.filter(({ id }) => ids.includes(id));
   let contract = design.contract;
   const made = rulings.map(({ edits, additions, ...ruling }) => {
-    const amended = amend(contract, { edits, additions });
+    const amended = amend(contract, { edits, additions: additions.filter(({ kind }) => kind !== "constraint") });
     contract = amended.contract;
-    const isRewording = amended.changes.every(({ before, after }) => before !== "" && after !== "");
+    const isRewording =
+      additions.length === 0 && amended.changes.every(({ before, after }) => before !== "" && after !== "");
     return {
       ...ruling,
       rule: ruling.kind === "conflict" ? ruling.rule : "none",
@@ -114,7 +136,12 @@ export function applyRulings(design: Design, open: readonly Proposal[], rulings:
   const decisions = made.map(
     (ruling): Resolution => ({ ...ruling, round, version, by: "coordinator", overridden: false }),
   );
-  return { ...design, contract: { ...contract, version }, decisions: [...design.decisions, ...decisions] };
+  return {
+    design: { ...design, contract: { ...contract, version }, decisions: [...design.decisions, ...decisions] },
+    constraints: decisions.flatMap((decision, index) =>
+      (rulings[index]?.additions ?? []).filter(({ kind }) => kind === "constraint").map((item) => ({ item, decision })),
+    ),
+  };
 }
 
 /** Takes back a decision's changes, except where a term has changed again since. */
@@ -125,6 +152,7 @@ export function undo(contract: Contract, { changes }: Resolution): Amendment["ed
 }
 
 interface Override extends Amendment {
+  kind: "override" | "constraint";
   /** The decision that it replaces. */
   of: Resolution | undefined;
   title: string;
@@ -133,14 +161,14 @@ interface Override extends Amendment {
   winner: Proposal | undefined;
 }
 
-export function applyOverride(design: Design, { of, title, why, winner, edits, additions }: Override): Design {
+export function applyOverride(design: Design, { kind, of, title, why, winner, edits, additions }: Override): Design {
   const undone = of ? undo(design.contract, of) : [];
   const { contract, changes } = amend(design.contract, { edits: [...undone, ...edits], additions });
   const version = contract.version + (changes.length > 0 ? 1 : 0);
   const decision: Resolution = {
     round: lastRound(design).number,
     by: "person",
-    kind: "override",
+    kind,
     rule: "none",
     title,
     why,

@@ -1,3 +1,4 @@
+import type { FileChange } from "../../repo/snapshot.ts";
 import type { Output } from "../../run/handoff.ts";
 import { bullets, list, page, paragraphs, section, table } from "../../text/markdown.ts";
 import { codeSpan, fenced, safeInline } from "../../text/safe-text.ts";
@@ -5,10 +6,12 @@ import { counted } from "../../text/strings.ts";
 import { describeFailure } from "../agents.ts";
 import { howToTake, type Saved, sizeOf, whereSaved } from "../prototype/save.ts";
 import { slug } from "../slug.ts";
+import type { Assembly } from "./assemble.ts";
 import type { Assessment } from "./assess.ts";
-import { type Contract, labelOf, liveItems } from "./contract.ts";
+import { type Contract, labelOf } from "./contract.ts";
 import { contractFile } from "./contract-file.ts";
 import {
+  codeOf,
   type Design,
   failures,
   lastRound,
@@ -20,13 +23,9 @@ import {
 } from "./design.ts";
 import type { Conflict } from "./merge.ts";
 import type { StopReason } from "./negotiation.ts";
+import { type Conclusion, deviations, obstacles } from "./recommendation.ts";
 import { type Risk, riskDiagram, riskMap } from "./risk.ts";
 import { describeProposal, groundsOf } from "./wording.ts";
-
-export interface Conclusion {
-  stop: StopReason;
-  assessment: Assessment;
-}
 
 const RISKS: readonly Risk[] = ["volatile", "settled", "stable"];
 
@@ -55,36 +54,34 @@ export function interimOutput(design: Design): Output {
 /** `ending` is safe Markdown on what the person chose at the closing gate. */
 export function finalOutput(design: Design, conclusion: Conclusion, ending = ""): Output {
   const { contract } = design;
-  const { assessment } = conclusion;
+  const { assembly, assessment } = conclusion;
   const paths = pathsOf(contract);
   const title = `Entanglement: ${safeInline(contract.title)}`;
   const lead = paragraphs(
     `**Contract v${contract.version}, STABILIZED.** ${describeStop(design, conclusion.stop)}`,
-    bullets(failures(design).map(describeFailure)),
-    ending,
+    recommendation(design, conclusion),
   );
+  const fitness = "failure" in assessment ? "" : safeInline(assessment.fitness);
   const report = page(
     `# ${title}`,
     lead,
-    section("## Fitness of the contract", fitness(design, assessment)),
-    section("## Subsystems", statusTable(design, assessment), ...details(design, assessment)),
+    ending,
+    section("## Fitness of the contract", fitness, "failure" in assessment ? "" : bullets(assessment.concerns)),
+    section("## Subsystems", statusTable(design, assessment), ...details(design), jointCode(design, assembly)),
     section("## Risk map", risks(design)),
     section("## Contract changelog", changelog(design)),
     section("## Negotiation history", ...history(design)),
   );
+  const isWiringMissing = "failure" in assembly.wiring && assembly.conflicts.length === 0;
   return {
-    outcome: failures(design).length > 0 || "failure" in assessment ? "partial" : "success",
+    outcome: failures(design).length > 0 || isWiringMissing || "failure" in assessment ? "partial" : "success",
     summary: paragraphs(
       `## ${title}`,
       lead,
-      fitness(design, assessment),
-      statusTable(design, assessment),
-      section(
-        "### Deviations from the contract",
-        list([...design.parts.keys()].flatMap((id) => deviations(contract, assessment, id))),
-      ),
+      fitness,
       section("### Builds", builds(design)),
       `The contract is ${codeSpan(paths.contract)}, and the full report ${codeSpan(paths.report)}.`,
+      ending,
     ),
     files: [
       { path: paths.contract, content: contractFile(contract, "STABILIZED"), extends: null },
@@ -94,7 +91,7 @@ export function finalOutput(design: Design, conclusion: Conclusion, ending = "")
   };
 }
 
-export function describeStop(design: Design, stop: StopReason): string {
+function describeStop(design: Design, stop: StopReason): string {
   const { number, built, failed, proposals } = lastRound(design);
   const isRedo = built.length + failed.length < design.contract.subsystems.length;
   const round = `round ${number}${isRedo ? `, which rebuilt only ${built.join(", ")}` : ""}`;
@@ -107,14 +104,19 @@ export function describeStop(design: Design, stop: StopReason): string {
   }[stop];
 }
 
-export function describeMerge(saved: Saved, conflicts: readonly Conflict[]): string {
-  const lines = conflicts.map(({ path, subsystems, outcome }) =>
-    outcome === "markers"
-      ? `${codeSpan(path)} was written differently by ${subsystems.join(" and ")}. It holds each version between conflict markers.`
-      : `${codeSpan(path)} of ${subsystems.join(" and ")} clashes with another path and was left out.`,
+function recommendation(design: Design, conclusion: Conclusion): string {
+  const against = obstacles(design, conclusion);
+  if (against.length === 0) {
+    return "**Ready to merge.** The parts are wired together, and a reading of all the code found no fault at their boundaries.";
+  }
+  return paragraphs(
+    "**Not ready to merge.** Another round can take these up, or you can mend them yourself:",
+    bullets(against),
   );
-  const outcome = conflicts.length === 0 ? "no conflict" : counted(conflicts.length, "conflict");
-  return paragraphs(`Merged the builds with ${outcome}. ${howToTake(saved)}`, list(lines));
+}
+
+export function describeMerge(saved: Saved, conflicts: readonly Conflict[]): string {
+  return `Merged the builds with ${conflicts.length === 0 ? "no conflict" : counted(conflicts.length, "conflict")}. ${howToTake(saved)}`;
 }
 
 export function describeParking({ contract }: Design): string {
@@ -126,51 +128,20 @@ function builds({ contract, parts }: Design): string {
   return bullets([...parts].map(([id, { saved }]) => `${nameOf(contract, id)}: ${whereSaved(saved)}`));
 }
 
-function fitness(design: Design, assessment: Assessment): string {
-  const rated = riskMap(design);
-  const open = liveItems(design.contract).filter(({ kind }) => kind === "question").length;
-  const counts = RISKS.map((risk) => `${rated.filter((item) => item.risk === risk).length} ${risk}`).join(", ");
-  const figures = `Items: ${counts}; ${counted(open, "open question")}.`;
-  if ("failure" in assessment) {
-    return paragraphs(`The code was not checked against the contract: ${safeInline(assessment.failure)}`, figures);
-  }
-  return paragraphs(
-    safeInline(assessment.fitness),
-    list([
-      ...assessment.concerns.map((concern) => safeInline(concern)),
-      ...assessment.unseen.map((file) => `Too large to check: ${codeSpan(file)}`),
-    ]),
-    figures,
-  );
-}
-
-function deviationsOf(
-  assessment: Assessment,
-  id: string,
-): { target: string; file: string; problem: string }[] | undefined {
-  return "failure" in assessment ? undefined : assessment.subsystems.find((entry) => entry.id === id)?.deviations;
-}
-
-function deviations(contract: Contract, assessment: Assessment, id: string): string[] {
-  return (deviationsOf(assessment, id) ?? []).map(({ target, file, problem }) =>
-    safeInline(`${codeSpan(file)} deviates from ${labelOf(contract, target)}: ${problem}`),
-  );
-}
-
 function statusTable(design: Design, assessment: Assessment): string {
   const made = design.rounds.flatMap(({ proposals }) => proposals);
   const accepted = standingResolutions(design).flatMap((decision) => decision.accepted);
   const rows = design.contract.subsystems.map(({ id, name }) => {
     const part = design.parts.get(id);
     if (!part) return [name, "no build", "", "", "", "", ""];
-    const found = deviationsOf(assessment, id)?.length;
-    const compliance = found === 0 ? "no deviation found" : found && counted(found, "deviation");
+    const found = deviations(design, assessment, id).length;
+    const compliance = found === 0 ? "no deviation found" : counted(found, "deviation");
     return [
       name,
       `${part.completeness} of 5`,
-      compliance || "not checked",
+      "failure" in assessment ? "not checked" : compliance,
       `${accepted.filter(({ from }) => from === id).length} of ${made.filter(({ from }) => from === id).length}`,
-      sizeOf(part.saved, [NOTES_FILE, PROPOSAL_FILE]),
+      sizeOf(part.saved, [NOTES_FILE, PROPOSAL_FILE, ...design.shared.files.map(({ path }) => path)]),
       String(part.fragilePoints.length),
       `v${part.builtAgainst}`,
     ];
@@ -187,15 +158,30 @@ function statusTable(design: Design, assessment: Assessment): string {
   return table(header, rows);
 }
 
-function details({ contract, parts }: Design, assessment: Assessment): string[] {
-  return [...parts].map(([id, { files, saved, fragilePoints }]) => {
-    const code = files.flatMap(({ path }) => (path === NOTES_FILE || path === PROPOSAL_FILE ? [] : codeSpan(path)));
-    return section(
+function details({ contract, parts }: Design): string[] {
+  return [...parts].map(([id, part]) =>
+    section(
       `### ${safeInline(nameOf(contract, id))}`,
-      safeInline(`${whereSaved(saved)}: ${code.join(", ")}`),
-      list([...deviations(contract, assessment, id), ...fragilePoints.map((point) => `Fragile: ${safeInline(point)}`)]),
-    );
-  });
+      safeInline(`${whereSaved(part.saved)}: ${pathList(codeOf(part))}`),
+      bullets(part.fragilePoints.map((point) => `Fragile: ${point}`)),
+    ),
+  );
+}
+
+function jointCode({ shared }: Design, { wiring }: Assembly): string {
+  return section(
+    "### Shared code and wiring",
+    bullets([
+      `The contract's types: ${pathList(shared.files)}`,
+      ...("files" in wiring
+        ? [`The wiring, which comes with a merge: ${pathList(wiring.files)}. ${wiring.summary}`]
+        : []),
+    ]),
+  );
+}
+
+function pathList(files: readonly FileChange[]): string {
+  return files.map(({ path }) => codeSpan(path)).join(", ");
 }
 
 function risks(design: Design): string {

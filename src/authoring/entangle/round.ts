@@ -11,6 +11,8 @@ import { type Contract, resolveTarget, type Subsystem, textOf } from "./contract
 import { proposalFile } from "./contract-file.ts";
 import { type Design, lastRound, NOTES_FILE, type Part, PROPOSAL_FILE, type Proposal } from "./design.ts";
 import { settledTerms } from "./negotiation.ts";
+import { type Conclusion, findingsFor } from "./recommendation.ts";
+import { redeclarations } from "./shared-code.ts";
 import { contractLines, decisionLines, requirementsForPrompt } from "./wording.ts";
 
 const BuilderReply = z.object({
@@ -25,9 +27,16 @@ type BuilderReply = z.infer<typeof BuilderReply>;
 /** Subsystems to build again from nothing, by id, each with the person's instruction or "". */
 export type Redo = ReadonlyMap<string, string>;
 
+export interface Rework {
+  redo?: Redo;
+  /** What was found when the last builds were put together. */
+  found?: Conclusion;
+}
+
 /** One agent per subsystem, side by side. One that fails keeps its earlier build and is tried again next round. */
-export async function buildRound(context: AuthoringContext, design: Design, redo?: Redo): Promise<Design> {
-  const { contract } = design;
+export async function buildRound(context: AuthoringContext, design: Design, rework: Rework): Promise<Design> {
+  const { contract, shared } = design;
+  const { redo } = rework;
   const number = lastRound(design).number + 1;
   const builders = contract.subsystems.filter(({ id }) => redo?.has(id) ?? true);
   context.run.progress(`Round ${number}: building ${builders.map(({ id }) => id).join(", ")}`);
@@ -35,7 +44,7 @@ export async function buildRound(context: AuthoringContext, design: Design, redo
     name: `entangle/round-${number}`,
     agents: builders.map((subsystem) => ({ name: subsystem.id, subsystem })),
     needed: 1,
-    work: ({ subsystem }) => buildPart(context, design, subsystem, redo?.get(subsystem.id)),
+    work: ({ subsystem }) => buildPart(context, design, subsystem, rework),
   });
 
   const parts = new Map(design.parts);
@@ -54,7 +63,7 @@ export async function buildRound(context: AuthoringContext, design: Design, redo
     const saved = await save(
       context,
       savedAs,
-      files,
+      [...shared.files, ...files],
       `Build ${id} against contract v${contract.version}, round ${number}`,
     );
     const { completeness, fragilePoints } = result.reply;
@@ -76,9 +85,11 @@ function buildPart(
   context: AuthoringContext,
   design: Design,
   { id, folder }: Subsystem,
-  redo: string | undefined,
+  { redo: redone, found }: Rework,
 ): Promise<{ files: FileChange[]; reply: BuilderReply }> {
-  const { contract, requirements } = design;
+  const { contract, requirements, shared } = design;
+  const redo = redone?.get(id);
+  const findings = found ? findingsFor(design, found, id) : [];
   const number = lastRound(design).number + 1;
   const part = redo === undefined ? design.parts.get(id) : undefined;
   const own = part && { ...part, files: part.files.filter(({ path }) => path !== PROPOSAL_FILE) };
@@ -91,16 +102,21 @@ function buildPart(
     shared: [
       requirementsForPrompt(requirements),
       artifact(`contract v${contract.version}`, contractLines(contract, settledTerms(design)).join("\n")),
+      ...shared.files.map(({ path, content }) => artifact(`shared code: ${path}`, content)),
     ].join("\n\n"),
     prompt: [
       `This is round ${number}. Your subsystem is ${id}.`,
       artifact("your folder", folder),
       ...(own ? carriedOver(design, own) : ["You have written nothing yet."]),
+      ...(findings.length > 0 ? [artifact("found when the last builds were joined", findings.join("\n"))] : []),
       ...(redo ? [artifact("instruction from the design's owner", redo)] : []),
     ].join("\n\n"),
     notesFile: NOTES_FILE,
+    given: shared.files,
+    readOnly: shared.files.map(({ path }) => path),
     files: own?.files ?? [],
     output: BuilderReply,
+    advice: async (_, files) => (await redeclarations(context.repo, design, files)).join("\n") || undefined,
   });
 }
 

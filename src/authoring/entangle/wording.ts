@@ -48,6 +48,7 @@ export function groundsOf({ kind, rule, cosmetic }: Resolution): string {
     "breaks-constraint": "against a constraint",
     reopens: "already settled",
     override: "override",
+    constraint: "put to the owner",
   }[kind];
   return cosmetic ? `${grounds}, cosmetic` : grounds;
 }

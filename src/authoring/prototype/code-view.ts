@@ -43,6 +43,15 @@ function diffOf(before: string | undefined, { path, content }: FileChange): stri
   return patch !== undefined && patch.length < content.length ? patch : undefined;
 }
 
+/** The number of the line that a model cited; undefined if the file has none like it. */
+export function lineOfCode(content: string, cited: string): number | undefined {
+  const squeeze = (text: string): string => text.replace(/\s+/g, "");
+  // An edited file is shown as a diff, so its lines may come back with their `+`.
+  const wanted = squeeze(cited.trim().split("\n", 1).join("").replace(/^\+/, ""));
+  const index = wanted === "" ? -1 : content.split("\n").findIndex((line) => squeeze(line).includes(wanted));
+  return index < 0 ? undefined : index + 1;
+}
+
 export async function committedText(repo: Snapshot, path: string): Promise<string | undefined> {
   const bytes = await repo.read(path);
   return bytes && Buffer.from(bytes).toString("utf8");

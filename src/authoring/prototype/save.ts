@@ -28,8 +28,8 @@ export function whereSaved({ kind, where }: Saved): string {
   return kind === "unsaved" ? `not saved: ${where}` : codeSpan(where);
 }
 
-export function sizeOf({ diffstat }: Saved, notesFiles: readonly string[]): string {
-  const code = diffstat.filter(({ path }) => !notesFiles.some((notes) => path.endsWith(notes)));
+export function sizeOf({ diffstat }: Saved, leftOut: readonly string[]): string {
+  const code = diffstat.filter(({ path }) => !leftOut.includes(path));
   const added = code.reduce((sum, file) => sum + file.added, 0);
   const removed = code.reduce((sum, file) => sum + file.removed, 0);
   return `${counted(code.length, "file")}, +${added}${removed > 0 ? ` −${removed}` : ""}`;

@@ -6,11 +6,11 @@ import { bullets, paragraphs } from "../../text/markdown.ts";
 import { safeInline } from "../../text/safe-text.ts";
 import type { AuthoringContext } from "../context.ts";
 import { type Asked, ask, choose } from "../gates.ts";
-import { BUILD_TOKENS, BUILD_TURNS, build, plannedBuild } from "../prototype/builder.ts";
+import { BUILD_TOKENS, BUILD_TURNS, build, plannedBuild, Summary } from "../prototype/builder.ts";
 import { codeView } from "../prototype/code-view.ts";
 import { howToTake, save, sizeOf } from "../prototype/save.ts";
 import type { Point } from "./comparison.ts";
-import { type Implementation, NOTES_FILE, Summary } from "./implement.ts";
+import { type Implementation, NOTES_FILE } from "./implement.ts";
 import type { Ending, Trial } from "./report.ts";
 import { type Clarification, clarifying, inOwnWords, revise } from "./revisions.ts";
 
@@ -38,7 +38,7 @@ export async function adopt(context: AuthoringContext, trial: Trial): Promise<En
     recommended: best.agent,
   });
   const { files } = implementations.find((implementation) => implementation.agent === agent) ?? best;
-  const saved = await save(context, "adopted", files, `Build the spec as ${agent} read it`);
+  const saved = await save(context, "adopted", withoutNotes(files), `Build the spec as ${agent} read it`);
   const decisions = [...comparison.diverged, ...comparison.converged].map((point) => ({
     point,
     reading: readingOf(agent, point),
@@ -52,12 +52,17 @@ export async function combine(context: AuthoringContext, trial: Trial): Promise<
   const base = closest(trial.implementations, decisions);
   const listed = bullets(decisions.map(describeDecision));
   const { files, reply } = await rework(context, trial, base, decisions);
-  const saved = await save(context, "combined", files, "Build the spec as its author decided");
+  const saved = await save(context, "combined", withoutNotes(files), "Build the spec as its author decided");
   const lead = `Combined these decisions, starting from the build of ${base.agent}:`;
   return {
     text: paragraphs(lead, listed, safeInline(reply.summary), howToTake(saved)),
     revisedText: decided(trial, decisions),
   };
+}
+
+/** The notes are about the experiment. They stay in the agent's own commit, and out of the one that a person takes. */
+function withoutNotes(files: readonly FileChange[]): FileChange[] {
+  return files.filter(({ path }) => path !== NOTES_FILE);
 }
 
 async function askDecisions({ run, model }: AuthoringContext, { plan, comparison }: Trial): Promise<ChosenReading[]> {
@@ -101,12 +106,16 @@ async function rework(
     }),
     shared: [artifact("spec", spec.document.text), ...views.map(({ text }) => text)].join("\n\n"),
     prompt: [
-      artifact("files in your workspace", base.files.map(({ path }) => path).join("\n")),
+      artifact(
+        "files in your workspace",
+        withoutNotes(base.files)
+          .map(({ path }) => path)
+          .join("\n"),
+      ),
       artifact("all decisions", decisions.map(describeDecision).join("\n")),
       artifact("decisions that your build does not follow yet", toChange.map(describeDecision).join("\n")),
     ].join("\n\n"),
-    notesFile: NOTES_FILE,
-    files: base.files,
+    files: withoutNotes(base.files),
     output: Summary,
     objection: (_, files) =>
       files.some(isChanged) ? undefined : "No code was changed. Make the changes with the tools.",

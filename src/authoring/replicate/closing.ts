@@ -1,28 +1,34 @@
 import { clip } from "../../text/safe-text.ts";
+import { counted } from "../../text/strings.ts";
 import type { AuthoringContext } from "../context.ts";
 import { type Asked, ask, choose, inWords, NO } from "../gates.ts";
 import { type BuildInput, readAgain } from "./input.ts";
-import { describeCounts, headline, type Trial } from "./report.ts";
+import { describeCounts, type Ending, type Trial } from "./report.ts";
 import { type Clarification, inOwnWords, type Revision, recommendedRevisions, revise } from "./revisions.ts";
+import { needsRevising, ratingOf, scoreOf } from "./score.ts";
 
-type Next = "proceed" | "revise" | "adopt" | "combine";
+type Next = "proceed" | "revise" | "adopt" | "combine" | "propose";
 
 const LEAVE = { label: "Leave it", consequence: "The spec keeps its words.", words: ["leave"] };
 const LONGEST_LABEL = 200;
 
-/** Proceeding is always the recommendation: what the spec means is for its author to say, not for `--yes`. */
+/** The recommendation always ends the run: what the spec means is for its author to say, so `--yes` builds on no guess. */
 export function askNext({ run }: AuthoringContext, { plan, comparison }: Trial, visit: number): Promise<Next> {
   const combine = {
     key: "combine",
     label: "Combine decisions from several",
     consequence: "You decide each divergence, and one more agent builds the result.",
   } as const;
+  const propose = {
+    key: "propose",
+    label: "Revise it yourself",
+    consequence: "Finish here, with the recommended clarifications in a copy of the spec for you to check.",
+  } as const;
+  const score = scoreOf(comparison);
+  const mustRevise = needsRevising(score);
   return choose<Next>(run, `replicate/${plan.pass}/next/${visit}`, {
-    title: headline(comparison),
-    notes: [
-      ...(visit > 1 ? ["The spec has not changed, so it was not built again."] : []),
-      `${describeCounts(comparison)}.`,
-    ],
+    title: `${ratingOf(score) ?? "No rating"}: ${describeCounts(comparison)}`,
+    notes: visit > 1 ? ["The spec has not changed, so it was not built again."] : [],
     question: "What next?",
     why: "Where agents read the spec differently, people will too.",
     options: [
@@ -38,9 +44,30 @@ export function askNext({ run }: AuthoringContext, { plan, comparison }: Trial, 
         consequence: "Keep one build, with a copy of the spec that says what it does.",
       },
       ...(comparison.diverged.length > 0 ? [combine] : []),
+      ...(mustRevise || recommendedRevisions(comparison).length > 0 ? [propose] : []),
     ],
-    recommended: "proceed",
+    recommended: mustRevise ? "propose" : "proceed",
+    unanswered: "proceed",
   });
+}
+
+/** Nobody has looked at these yet, so a point whose quote is not in the spec stays in the report alone. */
+export function proposeRevision({ spec, comparison }: Trial): Ending {
+  const clarifications = recommendedRevisions(comparison)
+    .filter(({ location }) => location)
+    .flatMap((revision) => clarification(revision, 0));
+  if (clarifications.length === 0)
+    return { text: "No wording was proposed. Reword the lines above, then run it again." };
+  const proposed = counted(clarifications.length, "clarification");
+  return {
+    text: `Proposed ${proposed}, each the model's own reading. Correct those that are not what you meant, then run it again.`,
+    revisedText: revise(spec.document, clarifications).text,
+  };
+}
+
+function clarification({ subject, location, options }: Revision, chosen: number | undefined): Clarification[] {
+  const option = options[chosen ?? -1];
+  return option ? [{ subject, location, wording: option.wording, statement: option.label }] : [];
 }
 
 /** The person's own edit if they have made one; else the spec with the clarifications that they pick. */
@@ -64,11 +91,9 @@ async function askClarifications({ run }: AuthoringContext, trial: Trial): Promi
   const heading = { title: "Revise the spec", notes };
   const answers = await ask(run, `replicate/revise/${trial.spec.readings}`, heading, questions);
 
-  const chosen = revisions.flatMap(({ subject, location, options }, index): Clarification[] => {
+  const chosen = revisions.flatMap((revision, index) => {
     const answer = answers[index];
-    if (typeof answer === "string") return [inOwnWords(subject, answer)];
-    const option = options[answer ?? -1];
-    return option ? [{ subject, location, wording: option.wording, statement: option.label }] : [];
+    return typeof answer === "string" ? [inOwnWords(revision.subject, answer)] : clarification(revision, answer);
   });
   const more = answers.at(-1);
   return typeof more === "string" && !NO.includes(more.toLowerCase()) ? [...chosen, inOwnWords("", more)] : chosen;

@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { Document } from "../../document/document.ts";
 import { type Location, locateQuote } from "../../document/quote.ts";
 import type { FileChange } from "../../repo/snapshot.ts";
+import { lineOfCode } from "../prototype/code-view.ts";
 
 const IMPACTS = ["high", "medium", "low"] as const;
 
@@ -73,10 +74,6 @@ export interface Comparison {
 
 type Builds = readonly { agent: string; files: readonly FileChange[] }[];
 
-export function scoreOf({ converged, diverged }: Comparison): Score {
-  return { converged: converged.length, total: converged.length + diverged.length };
-}
-
 /** The model groups the choices; what converged, and where the words and the code are, is worked out here. */
 export function groundComparison(reply: ComparisonReply, spec: Document, builds: Builds): Omit<Comparison, "unseen"> {
   const known = (agents: readonly string[]): string[] =>
@@ -125,11 +122,7 @@ function groundPoint({ quote, line, readings, ...point }: PointReply, spec: Docu
 function findCode({ agent, file, code }: Citation, builds: Builds): Reading["builds"][number] {
   const written = builds.find((build) => build.agent === agent)?.files.find(({ path }) => path === file);
   if (written === undefined) return { agent, file: undefined, line: undefined };
-  const squeeze = (text: string): string => text.replace(/\s+/g, "");
-  // An edited file is shown as a diff, so its lines may come back with their `+`.
-  const wanted = squeeze(code.trim().split("\n", 1).join("").replace(/^\+/, ""));
-  const index = wanted === "" ? -1 : written.content.split("\n").findIndex((line) => squeeze(line).includes(wanted));
-  return { agent, file, line: index < 0 ? undefined : index + 1 };
+  return { agent, file, line: lineOfCode(written.content, code) };
 }
 
 /** Faults that would make the score wrong. */
@@ -158,29 +151,4 @@ export function misquotes(reply: ComparisonReply, spec: Document, builds: Builds
           .map(({ agent }) => `Point ${index + 1}: the code cited for ${agent} is not in that file. Copy one line.`),
   );
   return [...unlocated("Point", reply.points), ...unlocated("Gap", reply.gaps), ...uncited];
-}
-
-type Rating = "Clear" | "Mostly Clear" | "Ambiguous" | "Underspecified";
-
-export interface Score {
-  converged: number;
-  total: number;
-}
-
-/** Undefined without decision points: nothing was measured. */
-export function ratingOf({ converged, total }: Score): Rating | undefined {
-  if (total === 0) return undefined;
-  if (converged * 100 > total * 80) return "Clear";
-  if (converged * 100 >= total * 60) return "Mostly Clear";
-  return converged * 100 >= total * 40 ? "Ambiguous" : "Underspecified";
-}
-
-export function describeScore(score: Score): string {
-  const rating = ratingOf(score);
-  if (rating === undefined) return "No rating: the comparison found no decision points";
-  const exact = (score.converged * 100) / score.total;
-  // Rounding 59.6% to 60% would show a figure from the wrong side of a boundary.
-  const misleads = ratingOf({ converged: Math.round(exact), total: 100 }) !== rating;
-  const percent = misleads ? exact.toFixed(1) : Math.round(exact);
-  return `${rating}: ${percent}%, ${score.converged} of ${score.total} decision points converged`;
 }

@@ -5,12 +5,11 @@ import type { FileChange } from "../../repo/snapshot.ts";
 import { artifact } from "../../text/artifact.ts";
 import { type FailedAgent, runAgents } from "../agents.ts";
 import type { AuthoringContext } from "../context.ts";
-import { BUILD_TURNS, build } from "../prototype/builder.ts";
+import { BUILD_TURNS, build, Summary } from "../prototype/builder.ts";
 import { type Saved, save } from "../prototype/save.ts";
 import { briefLines, type Plan } from "./brief.ts";
 
 export const NOTES_FILE = "IMPLEMENTATION_NOTES.md";
-export const Summary = z.object({ summary: z.string() });
 
 export interface Implementation {
   agent: string;

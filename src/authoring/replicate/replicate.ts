@@ -2,12 +2,12 @@ import type { Handoff } from "../../run/handoff.ts";
 import type { AuthoringContext } from "../context.ts";
 import { adopt, combine } from "./adopt.ts";
 import { approveBrief, writeBrief } from "./brief.ts";
-import { askNext, reviseSpec } from "./closing.ts";
+import { askNext, proposeRevision, reviseSpec } from "./closing.ts";
 import { compare } from "./compare.ts";
-import { scoreOf } from "./comparison.ts";
 import { implement } from "./implement.ts";
 import { type BuildInput, readRequest } from "./input.ts";
 import { outputOf, stoppedOutput, type Trial } from "./report.ts";
+import { scoreOf } from "./score.ts";
 
 /** Tests whether a spec is clear enough to build from, by having several agents build it apart. */
 export async function replicate(context: AuthoringContext, request: Handoff): Promise<undefined> {
@@ -38,7 +38,7 @@ async function close(context: AuthoringContext, trial: Trial): Promise<BuildInpu
     const next = await askNext(context, trial, visit);
     if (next === "proceed") return undefined;
     if (next !== "revise") {
-      const ending = next === "adopt" ? await adopt(context, trial) : await combine(context, trial);
+      const ending = next === "propose" ? proposeRevision(trial) : await { adopt, combine }[next](context, trial);
       await context.deliver(outputOf(trial, ending));
       return undefined;
     }

@@ -6,18 +6,11 @@ import { counted } from "../../text/strings.ts";
 import { describeFailure, type FailedAgent } from "../agents.ts";
 import { sizeOf, whereSaved } from "../prototype/save.ts";
 import type { Plan } from "./brief.ts";
-import {
-  type Comparison,
-  describeScore,
-  type Gap,
-  type Point,
-  type Reading,
-  type Score,
-  scoreOf,
-} from "./comparison.ts";
+import type { Comparison, Gap, Point, Reading } from "./comparison.ts";
 import { type Implementation, NOTES_FILE } from "./implement.ts";
 import type { BuildInput } from "./input.ts";
 import { additionTo, recommendedRevisions } from "./revisions.ts";
+import { describeScore, guesses, needsRevising, type Score, scoreOf } from "./score.ts";
 
 /** One pass: the spec as it then read, built and compared. */
 export interface Trial {
@@ -57,15 +50,18 @@ export function outputOf(trial: Trial, ending?: Ending): Output {
     section("## Recommended revisions", revisions(trial.comparison)),
     section("## Structure", structure(trial)),
   );
+  const whereRevised = `The revised spec is ${codeSpan(spec.revisedPath)}.`;
   const summary = paragraphs(
     `## ${title}`,
     scoreLines(trial),
-    ending?.text,
     section("### Read differently", list(trial.comparison.diverged.map(briefDivergence))),
     section("### Guessed alike", list(guesses(trial.comparison).map(briefGuess))),
     section("### Builds", list(trial.implementations.map(briefBuild))),
     `The full report is ${codeSpan(spec.reportPath)}.`,
-    revised === undefined ? "" : `The spec with your clarifications is ${codeSpan(spec.revisedPath)}.`,
+    // What the ending adds comes last, so that a terminal need not print the rest again.
+    spec.isRevised && whereRevised,
+    ending?.text,
+    !spec.isRevised && revised !== undefined && whereRevised,
   );
   return {
     outcome: failed.length > 0 ? "partial" : "success",
@@ -85,23 +81,22 @@ export function stoppedOutput(spec: BuildInput, last: Trial | undefined): Output
   return outputOf(last, { text: "Stopped before the revised spec was built.", revisedText });
 }
 
-function guesses({ converged }: Comparison): Point[] {
-  return converged.filter(({ basis }) => basis !== "stated");
-}
-
-/** A shared guess counts as converged, so the score never stands without their number. */
-export function headline(comparison: Comparison): string {
-  const guessed = guesses(comparison).length;
-  return describeScore(scoreOf(comparison)) + (guessed > 0 ? `, ${guessed} of them only by guessing alike` : "");
+function recommendation(score: Score): string {
+  if (score.total === 0) return "";
+  if (needsRevising(score)) return "Revise the spec before anyone builds from it.";
+  return score.clear === score.total
+    ? "It can be built from."
+    : "It can be built from, and nothing that it leaves open has a high impact.";
 }
 
 function scoreLines({ spec, plan, implementations, failed, comparison, earlier }: Trial): string {
   const path = spec.isRevised ? spec.revisedPath : spec.file?.path;
   const source = path === undefined ? "the spec" : codeSpan(path);
   const replayed = implementations.filter(({ isReplayed }) => isReplayed).map(({ agent }) => agent);
-  const caveat = " Where the spec is unclear, agents on one model tend to guess alike. A person may guess otherwise.";
+  const caveat = " Agents on one model tend to guess alike, so a shared guess does not count as clear.";
+  const score = scoreOf(comparison);
   return paragraphs(
-    `**${headline(comparison)}.**`,
+    `**${describeScore(score)}.** ${recommendation(score)}`.trimEnd(),
     `${implementations.length} agents built ${source} apart from each other.${guesses(comparison).length > 0 ? caveat : ""}`,
     list([
       replayed.length > 0 &&
@@ -140,7 +135,7 @@ function builtChoice({ readings }: Point): string {
 }
 
 function briefGuess(point: Point): string {
-  return `**${safeInline(point.question)}** (${lineOf(point.location)}) ${safeInline(builtChoice(point))}`;
+  return `**${safeInline(point.question)}** (${lineOf(point.location)}, ${point.impact} impact) ${safeInline(builtChoice(point))}`;
 }
 
 function briefBuild({ agent, saved }: Implementation): string {
@@ -251,5 +246,9 @@ function remarks({ spec: { file }, comparison }: Trial): Output["remarks"] {
 }
 
 export function describeCounts(comparison: Comparison): string {
-  return [counted(comparison.diverged.length, "divergence"), counted(comparison.gaps.length, "other gap")].join(", ");
+  return [
+    counted(comparison.diverged.length, "divergence"),
+    counted(guesses(comparison).length, "shared guess", "shared guesses"),
+    counted(comparison.gaps.length, "other gap"),
+  ].join(", ");
 }

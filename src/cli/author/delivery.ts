@@ -11,7 +11,7 @@ type OutputFile = Output["files"][number];
 
 export interface Delivery {
   accept(output: Output): void;
-  /** Writes the files that are new or changed. With `show`, also prints the summary, unless it was just printed. */
+  /** Writes the files that are new or changed. With `show`, also prints what has not been printed of the summary. */
   flush(options: { show: boolean }): Promise<void>;
   outcome(): Output["outcome"];
   /** Where an output file stands: beside its own path, if a person's file is there. */
@@ -73,8 +73,10 @@ export function openDelivery(host: Host, run: TerminalRun): Delivery {
         await write(file);
       }
       if (!show || !latest || latest.summary === shown) return;
+      const news =
+        shown && latest.summary.startsWith(`${shown}\n\n`) ? latest.summary.slice(shown.length) : latest.summary;
       shown = latest.summary;
-      const summary = latest.files.reduce((text, { path }) => text.replaceAll(path, placeOf(path)), shown);
+      const summary = latest.files.reduce((text, { path }) => text.replaceAll(path, placeOf(path)), news);
       const text = io.stdout.isTTY ? summaryText(summary, styleFor(io.stdout, io.env)) : safeTerminal(summary).trim();
       await terminal.alone(async () => io.stdout.write(`${text}\n\n`));
     },

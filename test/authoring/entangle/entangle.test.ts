@@ -3,17 +3,22 @@ import { describe, expect, test } from "vitest";
 import { entangle } from "../../../src/authoring/entangle/entangle.ts";
 import { mergeOverlays } from "../../../src/authoring/entangle/merge.ts";
 import { riskDiagram } from "../../../src/authoring/entangle/risk.ts";
+import { declaredIn } from "../../../src/authoring/entangle/shared-code.ts";
 import { type Authoring, answering, startAuthoring } from "../../support/authoring.ts";
 import { memorySnapshot } from "../../support/memory-snapshot.ts";
 import { type MessagesRequest, type Reply, type Script, SPEND_CAP } from "../../support/messages/script.ts";
 import {
+  FIT,
   ID_CONFLICT,
   proposal,
   QUEUE_REQUIREMENTS,
   roundOf,
   ruling,
   type ScriptedRound,
+  SHARED_FILE,
   scriptedEntangle,
+  sharedCode,
+  WIRING_FILE,
 } from "../../support/scripted-entangle.ts";
 import { callerOf, writing } from "../../support/scripted-replicate.ts";
 
@@ -61,6 +66,12 @@ test("two subsystems negotiate, carry their code over, and are merged", async ()
     "Contract v1 (STABILIZED)",
   ]);
   expect(host.gates[0]?.estimateUsd).toBeGreaterThan(0);
+  expect(host.gates[0]?.notes).toEqual(
+    expect.arrayContaining([
+      "T1 Job\n- id: a string\n- payload: JSON",
+      "I1 enqueue (api → worker)\n- input: a Job\n- output: nothing\n- errors: none",
+    ]),
+  );
   expect(host.gates.find(({ title }) => title.startsWith("Round 1"))?.notes).toEqual([
     "Job ids (conflict, settled by consumer over provider). The caller has to make ids offline.",
     "T1.id (Job) now reads: a UUID",
@@ -85,16 +96,27 @@ test("two subsystems negotiate, carry their code over, and are merged", async ()
     "ENTANGLE_NOTES.md",
     "src/api/round-1.ts",
     "src/api/round-2.ts",
+    SHARED_FILE,
   ]);
-  expect(files("merged")).toEqual(
-    expect.arrayContaining(["entangle-notes/api/ENTANGLE_NOTES.md", "src/api/round-1.ts", "src/worker/round-2.ts"]),
-  );
+  expect(files("merged")).toEqual([
+    "src/api/round-1.ts",
+    "src/api/round-2.ts",
+    SHARED_FILE,
+    WIRING_FILE,
+    "src/worker/round-1.ts",
+    "src/worker/round-2.ts",
+  ]);
+  expect(host.prototypes.get("merged")).toContainEqual({ path: SHARED_FILE, content: sharedCode("a UUID") });
+  expect(requestsOf(host, 1, "api")[0]?.text).toContain(sharedCode("a string"));
+  expect(requestsOf(host, 2, "api")[0]?.text).toContain(sharedCode("a UUID"));
+  expect(requestsOf(host, 2, "assess")[0]?.text).toMatch(/interface Job[\s\S]*code of worker[\s\S]*createApi/);
+  expect(host.output().summary).toContain("**Ready to merge.**");
 
   expect(contract(host)).toMatch(/v1, status STABILIZED[\s\S]*`id`: a UUID[\s\S]*### api \(consumer\) → worker/);
   expect(report(host)).toContain("Nobody proposed a change in round 2.");
   expect(report(host)).toContain("| worker | 4 of 5 | no deviation found | 0 of 1 | 2 files, +2 | 1 | v1 |");
   expect(report(host)).toContain("| v1 | T1.id (Job) | a string | a UUID |");
-  expect(host.api.requests).toHaveLength(11);
+  expect(host.api.requests).toHaveLength(17);
 });
 
 describe("the start", () => {
@@ -268,7 +290,7 @@ describe("the closing gate", () => {
         { id: "api", deviations: [deviation] },
         { id: "worker", deviations: [] },
       ];
-      return fields.includes("fitness") ? { json: { subsystems, fitness: "Not yet.", concerns: [] } } : undefined;
+      return fields.includes("fitness") ? { json: { ...FIT, subsystems } } : undefined;
     });
     await host.attempt(REQUEST);
     expect(host.output().summary).toContain("- `src/api/round-1.ts` deviates from T1.id (Job): A number.");
@@ -284,13 +306,19 @@ describe("the closing gate", () => {
   test("redoes one subsystem from nothing, which does not settle what the others have not built", async () => {
     const host = await start([ID_CONFLICT, accepted("P3", "I1.errors", "QueueFull")]);
     await host.complete(TWO_ROUNDS, {
-      reply: answering({ "What next": 3, "Redo api": "No", "Redo worker": "Use streams." }),
+      reply: answering({ "What next": [3, "merge"], "Redo api": "No", "Redo worker": "Use streams." }),
     });
     expect(requestsOf(host, 3, "api")).toEqual([]);
     expect(requestsOf(host, 3, "worker")[0]?.prompt).toContain("Use streams.");
     expect(report(host)).toContain("Nobody proposed a change in round 3, which rebuilt only worker.");
     const code = host.prototypes.get("merged")?.flatMap(({ path }) => (path.startsWith("src/") ? path : []));
-    expect(code).toEqual(["src/api/round-1.ts", "src/api/round-2.ts", "src/worker/round-3.ts"]);
+    expect(code).toEqual([
+      "src/api/round-1.ts",
+      "src/api/round-2.ts",
+      SHARED_FILE,
+      WIRING_FILE,
+      "src/worker/round-3.ts",
+    ]);
     expect(report(host)).toContain("| I1 enqueue | method | volatile | 2 |");
   });
 
@@ -299,7 +327,8 @@ describe("the closing gate", () => {
     await host.complete(REQUEST, { reply: answering({ "What next": null }) });
     expect(host.prototypes.has("merged")).toBe(false);
     expect(host.output().outcome).toBe("partial");
-    expect(host.output().summary).toMatch(/Parked\..*entangle_contract_api-worker\.md[\s\S]*\| not checked \|/);
+    expect(host.output().summary).toMatch(/was not checked[\s\S]*Parked\..*entangle_contract_api-worker\.md/);
+    expect(report(host)).toContain("| not checked |");
   });
 
   test("waits for the check of the code while the model is down", async () => {
@@ -314,10 +343,136 @@ describe("the closing gate", () => {
     const host = await start([], (request) =>
       request.name.includes("/build/") && request.turn === 1 ? writing({ "types.ts": callerOf(request) }) : undefined,
     );
-    await host.attempt(REQUEST);
-    expect(host.output().summary).toContain("`types.ts` was written differently by api and worker");
+    await host.attempt(REQUEST, { reply: answering({ "What next": "merge" }) });
+    expect(host.output().summary).toMatch(
+      /Not ready.*`types.ts` was written differently by api and worker.*not wired/s,
+    );
     const merged = host.prototypes.get("merged")?.find(({ path }) => path === "types.ts");
     expect(merged?.content).toBe("<<<<<<< api\napi\n=======\nworker\n>>>>>>> worker\n");
+  });
+});
+
+describe("the contract's types exist once", () => {
+  const COPY = { "src/api/types.ts": "export type Job = { id: number };\n" };
+  const isApi = (request: MessagesRequest) => request.name === "entangle/round-1/build/api";
+
+  test("an agent finds the shared code in its workspace, and cannot change it", async () => {
+    const tools = [
+      { name: "read_file", input: { path: SHARED_FILE } },
+      { name: "write_file", input: { path: `./${SHARED_FILE}`, content: "mine" } },
+      { name: "edit_file", input: { path: SHARED_FILE, old_text: "id: string", new_text: "id: number" } },
+    ];
+    const host = await start([], (request) => (isApi(request) && request.turn === 1 ? { tools } : undefined));
+    await host.attempt(REQUEST);
+    const results = requestsOf(host, 1, "api").at(-1)?.toolResults.slice(2);
+    expect(results?.map(({ isError }) => isError)).toEqual([false, true, true]);
+    expect(host.prototypes.get("merged")).toContainEqual({ path: SHARED_FILE, content: sharedCode("a string") });
+  });
+
+  test("one that keeps its own copy is told so once, and then the merge is not recommended", async () => {
+    const host = await start([], (request) => (isApi(request) && request.turn === 1 ? writing(COPY) : undefined));
+    await host.attempt(TWO_ROUNDS);
+    const fault = "`src/api/types.ts` declares `Job` again, instead of importing it from `src/contract.ts`.";
+    expect(requestsOf(host, 1, "api").at(-1)?.followUp).toContain(fault);
+    expect(host.output()).toMatchObject({ outcome: "success", summary: expect.stringContaining(fault) });
+    expect(host.prototypes.has("merged")).toBe(false);
+  });
+
+  test.each([
+    ["export interface Job {", true],
+    ["export type Job<T> = T", true],
+    ["type Job = string", true],
+    ["class Job:", true],
+    ["pub(crate) struct Job {", true],
+    ["type Job struct {", true],
+    ["public sealed class Job\n{", true],
+    ["data class Job(val id: String)", true],
+    ['import { type Job } from "../contract";', false],
+    ["import {\n  type Job,\n} from", false],
+    ["export type { Job };", false],
+    ["type Job = shared.Job", false],
+    ["struct Job *next;", false],
+    ["// the type Job: see above", false],
+  ])("%j declares it: %s", (code, declares) => {
+    expect(declaredIn(code).includes("Job")).toBe(declares);
+  });
+});
+
+describe("the recommendation", () => {
+  const subsystems = ["api", "worker"].map((id) => ({ id, deviations: [] }));
+  const deviating = [
+    { id: "api", deviations: [{ target: "T1.id", file: "src/api/round-1.ts", problem: "A number." }] },
+  ];
+  const wiring = { summary: "", problems: [], connections: [{ method: "I1", file: WIRING_FILE, code: "made up" }] };
+
+  test.each([
+    ["a deviation", "fitness", { json: { ...FIT, subsystems: [...deviating, subsystems[1]] } }, "A number."],
+    [
+      "something that breaks",
+      "fitness",
+      { json: { ...FIT, subsystems, breaks: ["Jobs are lost."] } },
+      "Jobs are lost.",
+    ],
+    ["a doubt", "fitness", { json: { ...FIT, subsystems, worksTogether: false } }, "doubts that the parts"],
+    ["a connection that is not in the code", "connections", { json: wiring }, "connects api to worker for I1"],
+    ["no wiring", "connections", { refusal: true as const }, "not wired together"],
+  ])("after %s is more rounds up to the cap, and never a merge", async (_, field, reply, reason) => {
+    const host = await start([], ({ fields, turn }) =>
+      fields.includes(field) && (field === "fitness" || turn > 0) ? reply : undefined,
+    );
+    await host.attempt(TWO_ROUNDS);
+    const closing = host.gates
+      .flatMap(({ questions }) => questions)
+      .filter(({ question }) => question === "What next?");
+    expect(closing.map(({ options, recommended }) => options[recommended ?? -1]?.label)).toEqual([
+      "Add rounds",
+      "Park it",
+    ]);
+    expect(host.output().summary).toMatch(new RegExp(`Not ready to merge.*\\n\\n- .*${reason}`));
+    expect(host.prototypes.has("merged")).toBe(false);
+  });
+
+  test("is a merge once an added round has mended what the agents were told of", async () => {
+    const host = await start([], ({ name }) =>
+      name === "entangle/round-1/assess" ? { json: { ...FIT, subsystems: [...deviating, subsystems[1]] } } : undefined,
+    );
+    await host.attempt(REQUEST);
+    expect(requestsOf(host, 2, "api")[0]?.prompt).toContain("deviates from T1.id (Job): A number.");
+    expect(requestsOf(host, 2, "worker")[0]?.prompt).not.toContain("A number.");
+    expect(requestsOf(host, 2, "shared")).toEqual([]);
+    expect(host.prototypes.has("merged")).toBe(true);
+  });
+
+  test("is no merge of code that was built before the contract's last change", async () => {
+    const host = await start([ID_CONFLICT, accepted("P3", "I1.errors", "QueueFull")]);
+    await host.attempt(TWO_ROUNDS);
+    expect(host.output().summary).toContain("api was built against v1, and 1 term has changed since.");
+    expect(host.prototypes.has("merged")).toBe(false);
+  });
+});
+
+describe("a constraint that the coordinator adds", () => {
+  const terms = [{ part: "rule", text: "Jobs run in order." }];
+  const additions = [{ kind: "constraint", name: "Order", consumer: "", provider: "", terms }];
+  const ordering = accepted("P1", "new", "Jobs run in order.", { edits: [], additions, cosmetic: true });
+
+  test.each([
+    ["accepted", 0, "- **C2 Order**: Jobs run in order.", "1 of 1"],
+    ["reworded", "In order for each user.", "- **C2 Order**: In order for each user.", "1 of 1"],
+    ["refused", "no", undefined, "0 of 1"],
+    ["passed by --yes", undefined, "- **O2 Order**: Should this be a constraint? Jobs run in order.", "1 of 1"],
+  ])("is put to the person, and %s", async (_, answer, line, workerAccepted) => {
+    const host = await start([ordering]);
+    await host.complete(REQUEST, { reply: answering(answer === undefined ? {} : { "Add the constraint": answer }) });
+    expect(contract(host)?.match(/^.*Order.*$/m)?.[0]).toBe(line);
+    expect(report(host)).toContain(`| worker | 4 of 5 | no deviation found | ${workerAccepted} |`);
+    expect(requestsOf(host, 2, "api")[0]?.prompt).toContain("Order (put to the owner)");
+  });
+
+  test("is put to the person in the last round too", async () => {
+    const host = await start([ID_CONFLICT, accepted("P3", "new", "Jobs run in order.", { edits: [], additions })]);
+    await host.attempt(TWO_ROUNDS, { reply: answering({ "Add the constraint": "add" }) });
+    expect(contract(host)).toContain("**C2 Order**");
   });
 });
 

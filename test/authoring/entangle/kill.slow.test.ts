@@ -6,7 +6,7 @@ import { text } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
 import { testFolder, testRepository } from "../../support/git.ts";
 import { startMessagesApi } from "../../support/messages/server.ts";
-import { QUEUE_REQUIREMENTS, roundOf, scriptedEntangle } from "../../support/scripted-entangle.ts";
+import { QUEUE_REQUIREMENTS, scriptedEntangle } from "../../support/scripted-entangle.ts";
 
 test("a kill in the middle of round two resumes without repeating a finished call", async () => {
   const repository = testRepository({ "jobs.md": QUEUE_REQUIREMENTS });
@@ -29,7 +29,7 @@ test("a kill in the middle of round two resumes without repeating a finished cal
   const unfinished: string[] = [];
   const first = preflight("entangle", "api", "worker", "jobs.md", "--yes");
   api.script = async (request, closed) => {
-    if (roundOf(request) === 2 && request.turn === 1) {
+    if (request.name.startsWith("entangle/round-2/build/") && request.turn === 1) {
       if (unfinished.push(`${request.name} 1`) === 2) first.child.kill("SIGKILL");
       await first.ended;
     }
@@ -42,7 +42,12 @@ test("a kill in the middle of round two resumes without repeating a finished cal
   const [exit, , stderr] = await preflight("resume", "--yes").ended;
   expect(exit, stderr).toEqual([0, null]);
 
-  expect(calls().slice(before.length).toSorted()).toEqual(["entangle/round-2/assess 0", ...unfinished.toSorted()]);
+  expect(calls().slice(before.length).toSorted()).toEqual([
+    "entangle/round-2/assess 0",
+    ...unfinished.toSorted(),
+    "entangle/round-2/wire 0",
+    "entangle/round-2/wire 1",
+  ]);
   const merged = repository.git("for-each-ref", "--format=%(refname)", "refs/preflight/*/merged").trim();
   expect(repository.git("show", `${merged}:src/worker/round-2.ts`)).toContain("code of worker");
   expect(readFileSync(join(repository.root, "entangle_api-worker.md"), "utf8")).toContain("Contract v1, STABILIZED");

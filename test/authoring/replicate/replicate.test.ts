@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { describeScore, ratingOf } from "../../../src/authoring/replicate/comparison.ts";
 import { replicate } from "../../../src/authoring/replicate/replicate.ts";
 import { revise } from "../../../src/authoring/replicate/revisions.ts";
+import { describeScore, ratingOf } from "../../../src/authoring/replicate/score.ts";
 import { readDocument } from "../../../src/document/document.ts";
 import { locateQuote } from "../../../src/document/quote.ts";
 import { recommendedReply } from "../../../src/run/gate.ts";
@@ -191,7 +191,10 @@ describe("the brief", () => {
   test("a document that was handed on is built, and gets no remarks since it is in no file", async () => {
     const host = await start();
     await host.attempt({ text: LIMITER_SPEC, path: "contract_limits.md" });
-    expect(host.output()).toMatchObject({ files: [{ path: "replicate_contract-limits.md" }], remarks: [] });
+    expect(host.output()).toMatchObject({
+      files: [{ path: "replicate_contract-limits.md" }, { path: "replicate_contract-limits_revised.md" }],
+      remarks: [],
+    });
   });
 });
 
@@ -200,7 +203,7 @@ describe("the report", () => {
     const host = await start(comparing(({ points }) => Object.assign(points[0] ?? {}, { line: 40 })));
     await host.complete({ path: PATH });
     const report = host.workTree.get(REPORT);
-    expect(report).toContain("**Ambiguous: 50%, 1 of 2 decision points converged.**");
+    expect(report).toContain("**Ambiguous: 1 of 2 decision points are clear (50%).** Revise the spec");
     expect(report).toContain("| agent-2 | The count resets on the minute. | `src/limiter.ts:2` |");
     expect(report).toContain("### Raised by several agents\n\n- How a client is identified");
     expect(host.output().remarks).toMatchObject([{ path: PATH, line: 3, quote: UNCLEAR, suggestion: SLIDING }]);
@@ -222,7 +225,7 @@ describe("the report", () => {
       expect(requestsOf(host, agent).at(-1)?.text).toContain("Second sample.");
   });
 
-  test("a point that only some addressed diverges, and a shared guess converges but is shown and clarified", async () => {
+  test("a point that only some addressed diverges, and a shared guess is not clear, and is shown and clarified", async () => {
     const host = await start(
       comparing(({ points: [window, status] }) => {
         window?.readings[0]?.builds.push(...(window.readings.pop()?.builds ?? []));
@@ -231,7 +234,7 @@ describe("the report", () => {
     );
     await host.attempt(REQUEST);
     expect(host.output().summary).toMatch(
-      /50%.*, 1 of them only by guessing alike\.\*\*[\s\S]*Not addressed\. \(agent-3\)[\s\S]*Guessed alike\n\n- \*\*When does the count/,
+      /Underspecified: 0 of 2[\s\S]*Not addressed\. \(agent-3\)[\s\S]*Guessed alike\n\n- \*\*When does the count/,
     );
     expect(host.output().remarks).toMatchObject([{ line: 3, suggestion: SLIDING }]);
     expect(host.workTree.get(REPORT)).toContain(`| Replace “${UNCLEAR}” with “${SLIDING}” |`);
@@ -266,14 +269,58 @@ describe("the report", () => {
     [39, 100, "Underspecified"],
     [0, 1, "Underspecified"],
     [0, 0, undefined],
-  ])("%i of %i is %s", (converged, total, rating) => {
-    expect(ratingOf({ converged, total })).toBe(rating);
+  ])("%i of %i is %s", (clear, total, rating) => {
+    expect(ratingOf({ clear, total, grave: 0 })).toBe(rating);
   });
 
   test("the percentage is never rounded across a boundary", () => {
-    expect(describeScore({ converged: 28, total: 47 })).toMatch(/^Ambiguous: 59\.6%/);
-    expect(describeScore({ converged: 33, total: 41 })).toMatch(/^Clear: 80\.5%/);
-    expect(describeScore({ converged: 0, total: 0 })).toMatch(/^No rating/);
+    expect(describeScore({ clear: 28, total: 47, grave: 0 })).toMatch(/^Ambiguous: .*59\.6%/);
+    expect(describeScore({ clear: 33, total: 41, grave: 0 })).toMatch(/^Clear: .*80\.5%/);
+    expect(describeScore({ clear: 0, total: 0, grave: 0 })).toMatch(/^No rating/);
+  });
+});
+
+describe("the recommendation", () => {
+  /** Five clear points, and the window as `change` leaves it. */
+  function mostlyClear(change: (window: ReturnType<typeof comparison>["points"][number]) => void) {
+    return comparing(({ points }) => {
+      change(points[0]);
+      points.push(...Array(4).fill(points[1]));
+    });
+  }
+
+  test.each([
+    ["divergence", () => {}],
+    ["shared guess", ({ readings }) => readings[0].builds.push(...readings.pop().builds)],
+  ])("one grave %s caps the rating, and --yes ends with a revision to check", async (_, change) => {
+    const host = await start(mostlyClear(change));
+    await host.attempt(REQUEST);
+    expect(host.output().summary).toContain(
+      "**Ambiguous: 5 of 6 decision points are clear (83%), but 1 point of high impact is not.** Revise the spec",
+    );
+    expect(host.workTree.get(REVISED)).toBe(LIMITER_SPEC.replace(UNCLEAR, SLIDING));
+    expect(host.workTree.get(PATH)).toBe(LIMITER_SPEC);
+    expect(requestsOf(host, "compare")).toHaveLength(1);
+  });
+
+  test("a lesser divergence does not, and it proceeds", async () => {
+    const host = await start(mostlyClear((window) => Object.assign(window, { impact: "medium" })));
+    await host.attempt(REQUEST);
+    expect(host.output().summary).toContain("**Clear: 5 of 6 decision points are clear (83%).** It can be built from");
+    expect(host.workTree.has(REVISED)).toBe(false);
+  });
+
+  test("what every agent misread alike is not clear", async () => {
+    const unbuilt = { choice: "Status 503.", builds: [], wording: "" };
+    const host = await start(comparing(({ points }) => points[1]?.readings.unshift(unbuilt)));
+    await host.attempt(REQUEST);
+    expect(host.output().summary).toContain("0 of 2 decision points are clear");
+  });
+
+  test("a cap never raises a rating", () => {
+    expect(describeScore({ clear: 1, total: 4, grave: 2 })).toBe(
+      "Underspecified: 1 of 4 decision points are clear (25%)",
+    );
   });
 });
 
@@ -286,9 +333,16 @@ describe("the closing gate", () => {
     const revised = `${LIMITER_SPEC.replace(UNCLEAR, FIXED)}\n## Clarifications\n\n- No bursts.\n`;
     expect(host.workTree.get(REVISED)).toBe(revised);
     expect(requestsOf(host, "agent-1").at(-1)?.text).toContain(revised);
-    expect(host.output().summary).toMatch(/Clear: 100%[\s\S]*Pass 1 was Ambiguous/);
+    expect(host.output().summary).toMatch(/Clear: 2 of 2[\s\S]*Pass 1 was Ambiguous/);
     expect(host.workTree.get(PATH)).toBe(LIMITER_SPEC);
     expect([...host.prototypes.keys()]).toContain("agent-1-pass-2");
+  });
+
+  test("an ending only adds to the summary, after a revision too", async () => {
+    const host = await start();
+    await host.attempt(REQUEST, { reply: answering({ "What next": ["revise", "adopt"] }) });
+    const [before, after] = host.outputs.slice(-2).map(({ summary }) => summary);
+    expect(after.slice(0, before.length + 9)).toBe(`${before}\n\nAdopted`);
   });
 
   test("revise takes the person's own edit without asking more", async () => {
@@ -300,7 +354,7 @@ describe("the closing gate", () => {
     };
     await host.complete(REQUEST, { reply });
     expect(host.gates.map(({ title }) => title)).not.toContain("Revise the spec");
-    expect(host.output().summary).toContain("Clear: 100%");
+    expect(host.output().summary).toContain("Clear: 2 of 2");
     expect(host.workTree.has(REVISED)).toBe(false);
   });
 
@@ -314,7 +368,9 @@ describe("the closing gate", () => {
   test("adopt saves that build, and writes its reading into a copy of the spec", async () => {
     const host = await start();
     await host.complete(REQUEST, { reply: answering({ "What next": 2, "Which one": "agent-2" }) });
-    expect(host.prototypes.get("adopted")).toEqual(host.prototypes.get("agent-2"));
+    expect(host.prototypes.get("adopted")).toEqual([
+      { path: "src/limiter.ts", content: limiterCode("agent-2", "fixed") },
+    ]);
     expect(host.workTree.get(REVISED)).toBe(LIMITER_SPEC.replace(UNCLEAR, FIXED));
     expect(host.output().summary).toContain("git cherry-pick --no-commit refs/preflight/run-1/adopted");
   });
@@ -323,7 +379,9 @@ describe("the closing gate", () => {
     const host = await start();
     await host.complete(REQUEST, { reply: answering({ "What next": 3, "start again": "At midnight." }) });
     expect(requestsOf(host, "combine")[0]?.prompt).toContain("When does the count start again? At midnight.");
-    expect(host.prototypes.get("combined")?.[1]?.content).toBe(limiterCode("combine", "as decided"));
+    expect(host.prototypes.get("combined")).toEqual([
+      { path: "src/limiter.ts", content: limiterCode("combine", "as decided") },
+    ]);
     expect(host.workTree.get(REVISED)).toContain("- When does the count start again? At midnight.");
   });
 
@@ -331,7 +389,9 @@ describe("the closing gate", () => {
     const host = await start();
     await host.attempt(REQUEST, { reply: answering({ "What next": 3, "start again": 1 }) });
     expect(requestsOf(host, "combine")).toEqual([]);
-    expect(host.prototypes.get("combined")).toEqual(host.prototypes.get("agent-2"));
+    expect(host.prototypes.get("combined")).toEqual([
+      { path: "src/limiter.ts", content: limiterCode("agent-2", "fixed") },
+    ]);
   });
 
   test("several clarifications of one sentence are all made in place", () => {
