@@ -11,6 +11,8 @@ export interface AuthoringContext extends Context {
   readFile(path: string): Promise<Uint8Array | undefined>;
   /** Shows the output and keeps its files. Call it before a gate that asks about them. Replays call it again. */
   deliver(output: Output): Promise<void>;
+  /** Shows a line of our own Markdown at once, without waiting for an answer. */
+  announce(text: string): Promise<void>;
   /** Saves files as a commit under `refs/preflight/<run>/<agent>`, or as the host can, and says where they are. */
   savePrototype(agent: string, files: readonly FileChange[], message: string): Promise<Prototype>;
 }

@@ -97,6 +97,7 @@ async function advance(
 ): Promise<Ending<Handoff | undefined>> {
   const hosting = {
     deliver: async (output) => delivery.accept(output),
+    announce: async (text) => host.terminal.say(text),
     async readFile(name) {
       await delivery.flush({ show: false });
       return (await delivery.isLeftOver(name)) ? undefined : readArgument({ root: workspace.root, cwd }, name);
@@ -132,9 +133,10 @@ async function requestOf(
   options: AuthorOptions,
 ): Promise<Handoff> {
   // Taken as inline text, a misspelt option would be paid for.
-  const stray = typed.find((word) => /^--?[a-z][\w-]*(=\S*)?$/i.test(word));
+  const unknown = typed.filter((word) => workflow !== "spec" || !/^--layout(=|$)/.test(word));
+  const stray = unknown.find((word) => /^--?[a-z][\w-]*(=\S*)?$/i.test(word));
   if (stray) {
-    const meant = nearest(stray, workflow === "spec" ? ["--yes", "--quick", "--deep"] : ["--yes"]);
+    const meant = nearest(stray, workflow === "spec" ? ["--yes", "--quick", "--deep", "--layout"] : ["--yes"]);
     const advice = meant ? `Did you mean ${meant}?` : "If it is part of your text, put quotes around the whole text.";
     throw new InputError(`${workflow} has no option ${stray}. ${advice}`);
   }
@@ -156,11 +158,9 @@ async function checkUsage(workspace: LocalWorkspace, cwd: string, request: Hando
     fallbacks: () => [],
   };
   const readFile = (name: string): Promise<Uint8Array | undefined> => readArgument({ root: workspace.root, cwd }, name);
+  const hosting = { readFile, deliver: needModel, announce: needModel, savePrototype: needModel };
   try {
-    await runAuthoring(
-      { ...contextWithoutModel(workspace), model, readFile, deliver: needModel, savePrototype: needModel },
-      request,
-    );
+    await runAuthoring({ ...contextWithoutModel(workspace), model, ...hosting }, request);
   } catch (error) {
     if (!(error instanceof NeedsModel)) throw error;
   }

@@ -9,6 +9,22 @@ export interface Snapshot {
   contents(): Promise<Contents>;
 }
 
+/** The same commit without some of its files. */
+export function without(repo: Snapshot, isHidden: (path: string) => boolean): Snapshot {
+  return {
+    commit: repo.commit,
+    read: async (path) => (isHidden(path) ? undefined : repo.read(path)),
+    async list() {
+      const listing = await repo.list();
+      return { ...listing, files: listing.files.filter(({ path }) => !isHidden(path)) };
+    },
+    async contents() {
+      const contents = await repo.contents();
+      return { ...contents, files: new Map([...contents.files].filter(([path]) => !isHidden(path))) };
+    },
+  };
+}
+
 export interface Listing {
   files: { path: string; size: number }[];
   /** False when the repository is too large to list, so that a missing path proves nothing. */

@@ -68,6 +68,17 @@ describe("spec", () => {
     });
   }
 
+  scenario("tells the cost first, and commits the layout that was asked for", {}, async (scene) => {
+    scriptAll(scene);
+    const pull = await scene.open(CODE_ONLY);
+    await scene.say(pull, "author", `/preflight spec --layout kiro\n${REQUIREMENT}`);
+    expect(board(pull, "spec-result")).toMatch(/Estimated cost: \$\d/);
+    await passAll(scene, pull, "spec");
+    await scene.say(pull, "author", "/preflight apply");
+    expect(pull.file(".kiro/specs/team-invitations/tasks.md")).toContain("- [ ] 1. Build mail-settings");
+    expect(pull.file("ai/tasks/index.json")).toBeUndefined();
+  });
+
   scenario("apply adds to an index that was saved on Windows", {}, async (scene) => {
     scriptAll(scene);
     const pull = await scene.open({

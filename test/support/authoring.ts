@@ -14,6 +14,8 @@ export interface Authoring extends Harness {
   workTree: Map<string, string>;
   /** Every delivery, those of replays included. */
   outputs: Output[];
+  /** Each with the number of model requests that had been sent before it. */
+  announced: { text: string; requests: number }[];
   /** The latest delivery. */
   output(): Output;
   /** Paths whose delivery would have replaced a person's text unasked. They were left as they were. */
@@ -34,6 +36,7 @@ export async function startAuthoring(
   const harness = await startHarness(script, defaults);
   const workTree = new Map(Object.entries({ ...defaults.files, ...defaults.uncommitted }));
   const outputs: Output[] = [];
+  const announced: Authoring["announced"] = [];
   const clashes = new Set<string>();
   const prototypes = new Map<string, readonly FileChange[]>();
   const delivered = new Set<string>();
@@ -42,6 +45,7 @@ export async function startAuthoring(
     return {
       ...context,
       readFile: async (path) => (workTree.has(path) ? Buffer.from(workTree.get(path) ?? "") : undefined),
+      announce: async (text) => void announced.push({ text, requests: harness.api.requests.length }),
       async deliver(output) {
         outputs.push(output);
         for (const file of output.files) {
@@ -85,7 +89,7 @@ export async function startAuthoring(
     return latest;
   }
 
-  return { ...harness, workTree, outputs, output, clashes, prototypes, attempt, complete };
+  return { ...harness, workTree, outputs, announced, output, clashes, prototypes, attempt, complete };
 }
 
 /**

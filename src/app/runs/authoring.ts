@@ -28,6 +28,8 @@ export async function author(running: TaskContext, { request }: AuthoringTask): 
         model,
         readFile: (path) => readNamed(head, path),
         savePrototype: (agent, files, message) => savePrototype(running, agent, files, message),
+        announce: (summary) =>
+          reporter.send({ status: "output", output: { outcome: "partial", summary, files: [], remarks: [] } }),
         async deliver(newest) {
           output = newest;
         },

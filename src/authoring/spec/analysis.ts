@@ -1,25 +1,25 @@
-import { languageName } from "../../config/language.ts";
-import { prompt } from "../../model/prompts.ts";
 import { artifact } from "../../text/artifact.ts";
-import { md, page, paragraphs, section } from "../../text/markdown.ts";
-import { describeFailure, type FailedAgent, runAgents } from "../agents.ts";
+import { paragraphs } from "../../text/markdown.ts";
+import { describeFailure, runAgents } from "../agents.ts";
 import type { AuthoringContext } from "../context.ts";
 import type { Analyst } from "./analysts/analyst.ts";
 import { PM } from "./analysts/pm.ts";
 import { QA } from "./analysts/qa.ts";
 import { TECH } from "./analysts/tech.ts";
 import { UX } from "./analysts/ux.ts";
-import { background } from "./brief.ts";
-import { withAnswers, withEdits } from "./documents.ts";
+import { analystCall, documentText, withAnswers, withEdits } from "./documents.ts";
 import type { Analyses, AnalystDocument, Draft } from "./draft.ts";
-import { askQuestions, decisionsForPrompt, mergeQuestions, type Raised } from "./questions.ts";
-import { readingForPrompt, researchSection, withResearch } from "./research.ts";
+import { askQuestions, mergeQuestions, type Raised } from "./questions.ts";
+import { TOOL_TURNS } from "./read-code.ts";
+import { readingForPrompt, withResearch } from "./research.ts";
+import { revise } from "./revision.ts";
+import { specForPrompt } from "./spec-for-prompt.ts";
 
-const ANALYSTS = [PM, UX, TECH, QA];
+const ANALYSTS: Analyst[] = [PM, UX, TECH, QA];
 
 /**
  * Quick is one turn of four analysts and Deep is four turns of one. A turn reads what came before it, delivers its
- * files and ends at a gate.
+ * files, asks at a gate, and revises what the answers contradict.
  */
 export async function analyse(
   context: AuthoringContext,
@@ -39,83 +39,48 @@ export async function analyse(
       needed: analysts === turns.at(-1) && soFar.documents.length === 0 ? 1 : 0,
       work: (analyst) => writeDocument(context, earlier, analyst),
     });
-    const written = finished.map(({ result }) => withAnswers(result.document, earlier.decisions));
+    const written = finished.map(({ result }) => withAnswers(result, earlier.decisions));
     soFar = { ...soFar, documents: [...soFar.documents, ...written], failed: [...soFar.failed, ...failed] };
     await deliver(soFar);
 
-    const raised = await mergeQuestions(
-      context,
-      finished.flatMap(({ result }) => result.raised),
-    );
+    const raised = await mergeQuestions(context, written.flatMap(questionsOf));
     const title = `${raised.length > 0 ? "Questions" : "No questions"} from ${names}`;
-    const gate = { name: turn, title, notes: gateNotes(written, failed) };
-    const decisions = await askQuestions(context, gate, raised);
+    const notes = [...whereToRead(draft, written), ...failed.map(describeFailure)];
+    const decided = await askQuestions(context, { name: turn, title, notes }, raised);
+    const decisions = [...soFar.decisions, ...decided];
     const documents = await withEdits(context, soFar.documents, turn);
+    const revision = await revise(context, { ...draft, documents, decisions }, turn, decided);
     soFar = {
-      ...soFar,
-      documents: documents.map((document) => withAnswers(document, decisions)),
-      decisions: [...soFar.decisions, ...decisions],
+      documents: revision.documents.map((document) => withAnswers(document, decided)),
+      decisions,
+      failed: [...soFar.failed, ...revision.failed],
     };
     await deliver(soFar);
   }
 }
 
-function writeDocument(
-  context: AuthoringContext,
-  draft: Draft,
-  analyst: Analyst,
-): Promise<{ document: AnalystDocument; raised: Raised[] }> {
+function writeDocument(context: AuthoringContext, draft: Draft, analyst: Analyst): Promise<AnalystDocument> {
   return withResearch(context, analyst, draft.brief.topics, async (reading) => {
-    const call = {
+    const reply = await context.model.call({
+      ...analystCall(context, analyst, TOOL_TURNS.analysis),
       name: `spec/${analyst.key}`,
-      tier: "standard",
-      effort: "medium",
-      system: prompt("spec/analyst", {
-        role: prompt(`spec/${analyst.key}`),
-        language: languageName(context.config, "the requirement"),
-      }),
       prompt: paragraphs(
         specForPrompt(draft),
         analyst.readsCode && artifact("project excerpts", draft.project.excerpts),
         readingForPrompt(reading),
       ),
-      maxTokens: 24_000,
-    } as const;
-    const analysis = await analyst.analyse(context.model, call, draft.requirement);
-    const text = page(
-      md`# ${analyst.title}: ${draft.brief.title}`,
-      section("## Summary", md`${analysis.summary}`),
-      analysis.preface,
-      researchSection(analysis.research, reading),
-      analysis.body,
-    );
-    const { name, title } = analyst;
-    const path = `${draft.folder}/${name}.md`;
-    return {
-      document: {
-        name,
-        title,
-        path,
-        text,
-        summary: analysis.summary,
-        searched: reading.unavailable === null,
-        versions: [],
-        edit: null,
-      },
-      raised: analysis.questions.map((question) => ({ ...question, askedBy: [name] })),
-    };
+      output: analyst.reply,
+    });
+    const { name } = analyst;
+    const text = documentText(draft, analyst, reply, reading);
+    return { name, analyst, path: `${draft.folder}/${name}.md`, reply, reading, text, versions: [], edit: null };
   });
 }
 
-function gateNotes(written: readonly AnalystDocument[], failed: readonly FailedAgent[]): string[] {
-  return [...written.map(({ path, summary }) => `${path}: ${summary}`), ...failed.map(describeFailure)];
+function questionsOf({ name, analyst, reply }: AnalystDocument): Raised[] {
+  return [...(analyst.blockers?.(reply) ?? []), ...reply.questions].map((each) => ({ ...each, askedBy: [name] }));
 }
 
-/** The requirement, the project, the analyses so far and the decisions on them. */
-export function specForPrompt(draft: Draft): string {
-  return paragraphs(
-    background(draft),
-    ...draft.documents.map(({ name, text }) => artifact(`${name}.md`, text)),
-    decisionsForPrompt(draft.decisions),
-  );
+function whereToRead({ layout }: Draft, written: readonly AnalystDocument[]): string[] {
+  return layout || written.length === 0 ? [] : [`To read first: ${written.map(({ path }) => path).join(", ")}`];
 }

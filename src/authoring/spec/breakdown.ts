@@ -4,10 +4,10 @@ import { prompt } from "../../model/prompts.ts";
 import { paragraphs } from "../../text/markdown.ts";
 import type { AuthoringContext } from "../context.ts";
 import { freeName, unusedName } from "../slug.ts";
-import { specForPrompt } from "./analysis.ts";
 import type { Draft, Module, Plan } from "./draft.ts";
 import { describeFault, inDependencyOrder } from "./graph.ts";
 import { safeName } from "./paths.ts";
+import { specForPrompt } from "./spec-for-prompt.ts";
 import { existingTasksForPrompt, isTaken } from "./task-index.ts";
 
 const FIRST = { name: "devops", priority: 0 };
@@ -23,7 +23,7 @@ const Work = z.object({
 type Work = z.infer<typeof Work>;
 
 const Proposal = z.object({
-  devops: Work,
+  devops: Work.nullable().describe("Null unless something must be set up before the feature can be started"),
   modules: z
     .array(
       z.object({
@@ -34,7 +34,7 @@ const Proposal = z.object({
     )
     .min(1)
     .max(MAX_MODULES),
-  integration: Work,
+  integration: Work.nullable().describe("Null unless work remains that no one module can hold"),
   summary: z.string().describe("One paragraph: what is built, for whom and how, given the decisions"),
   conflicts: z
     .array(z.object({ conflict: z.string(), resolution: z.string() }))
@@ -68,20 +68,19 @@ function arrange(proposal: Proposal): { modules: Omit<Module, "id">[]; correctio
     if (!renamed.has(safeName(module.name))) renamed.set(safeName(module.name), id);
     return { ...module, id };
   });
+  const { devops, integration } = proposal;
+  const first = devops ? [FIRST.name] : [];
   const nodes = named.map((module) => ({
     ...module,
-    dependsOn: [FIRST.name, ...module.depends_on.map(safeName).map((name) => renamed.get(name) ?? name)],
+    dependsOn: [...first, ...module.depends_on.map(safeName).map((name) => renamed.get(name) ?? name)],
   }));
-  const { ordered, faults } = inDependencyOrder(nodes, new Set([FIRST.name]));
+  const { ordered, faults } = inDependencyOrder(nodes, new Set(first));
+  const features = ordered.map(({ id }) => id);
   return {
     modules: [
-      placed(proposal.devops, FIRST, []),
+      ...(devops ? [placed(devops, FIRST, [])] : []),
       ...ordered.map((module, index) => placed(module, { name: module.id, priority: index + 1 }, module.dependsOn)),
-      placed(
-        proposal.integration,
-        LAST,
-        ordered.map(({ id }) => id),
-      ),
+      ...(integration ? [placed(integration, LAST, features)] : []),
     ],
     corrections: faults.map((fault) => `${describeFault(fault)} That dependency was dropped.`),
   };

@@ -2,8 +2,10 @@ import { z } from "zod";
 import { languageName } from "../../config/language.ts";
 import { prompt } from "../../model/prompts.ts";
 import { artifact } from "../../text/artifact.ts";
+import { paragraphs } from "../../text/markdown.ts";
 import type { AuthoringContext } from "../context.ts";
-import type { Project } from "./project.ts";
+import { type Project, projectForPrompt } from "./project.ts";
+import { codeTools, TOOL_TURNS } from "./read-code.ts";
 
 export const Topics = z.object({
   domain: z.string(),
@@ -18,6 +20,7 @@ const Brief = z.object({
   slug: z.string().describe("The title as lower-case English words joined by hyphens"),
   goal: z.string().describe("One sentence: who can do what, once this is built"),
   product: z.string().describe("What the project is today and who uses it; empty for a new one"),
+  today: z.array(z.string()).describe("What the part that the requirement touches does now, each fact with its file"),
   stack: z.array(z.string()),
   tests: z.string().describe("The test runner, where tests live and the command that runs them"),
   conventions: z.array(z.string()),
@@ -32,11 +35,13 @@ export function writeBrief(context: AuthoringContext, requirement: string, proje
     tier: "standard",
     effort: "low",
     system: prompt("spec/scan", { language: languageName(context.config, "the requirement") }),
-    prompt: [
+    prompt: paragraphs(
       artifact("requirement", requirement),
-      artifact("project files", project.layout),
+      projectForPrompt(project),
       artifact("project excerpts", project.excerpts),
-    ].join("\n\n"),
+    ),
+    tools: codeTools(context),
+    maxToolTurns: TOOL_TURNS.scan,
     output: Brief,
   });
 }
@@ -53,6 +58,7 @@ export function background({
 }): string {
   const profile = [
     `Product: ${brief.product || "nothing exists yet"}`,
+    ...brief.today.map((fact) => `Today: ${fact}`),
     `Stack: ${brief.stack.join(", ") || "not chosen yet"}`,
     `Tests: ${brief.tests || "none yet"}`,
     ...brief.conventions.map((convention) => `Convention: ${convention}`),
@@ -60,6 +66,6 @@ export function background({
   return [
     artifact("requirement", requirement),
     artifact("project profile", profile.join("\n")),
-    artifact("project files", project.layout),
+    projectForPrompt(project),
   ].join("\n\n");
 }

@@ -1,24 +1,25 @@
-import type { PlannedCall } from "../../model/model.ts";
-import { estimateTokens } from "../../text/artifact.ts";
 import type { AuthoringContext } from "../context.ts";
 import { type Asked, ask, chooseOrSay, NO, YES } from "../gates.ts";
-import { specForPrompt } from "./analysis.ts";
-import type { Draft, Module, Planned } from "./draft.ts";
+import type { Module, Planned } from "./draft.ts";
+import { tasksOnly } from "./estimate.ts";
+import { planForPrompt } from "./spec-for-prompt.ts";
 
-export async function chooseModules({ run, model }: AuthoringContext, draft: Planned): Promise<Module[]> {
+export async function chooseModules(context: AuthoringContext, draft: Planned): Promise<Module[]> {
+  const { run } = context;
   const { modules } = draft.plan;
+  const some = { key: "some", label: "Some", consequence: "You pick them next, or answer with their names." } as const;
   const answer = await chooseOrSay(run, "spec/modules", {
     title: "From breakdowns to tasks",
     notes: modules.map(({ name, title }) => `${name}: ${title}`),
     question: "Which modules should become tasks now?",
-    why: "Each becomes about 4–8 tasks of 1–3 hours. To pick some at once, answer with their names.",
+    why: "Each becomes up to 8 tasks of 1–3 hours. One that you leave out can be broken down later.",
     options: [
       { key: "all", label: "All", consequence: "Tasks are written and validated for every module." },
-      { key: "some", label: "Some", consequence: "You pick them next." },
+      ...(modules.length > 1 ? [some] : []),
       { key: "none", label: "None", consequence: "The run ends with the breakdowns." },
     ],
     recommended: "all",
-    estimateUsd: model.estimateUsd(plannedCalls(draft, modules.length)),
+    estimateUsd: tasksOnly(context, planForPrompt(draft), modules.length),
   });
   if (answer === "all") return modules;
   if (answer === "none") return [];
@@ -55,20 +56,4 @@ function pickQuestion({ name, purpose }: Module): Asked {
     ],
     recommended: 0,
   };
-}
-
-/** A call for each module, three checks before and after the repair, and a repair of about half the modules. */
-function plannedCalls(draft: Draft, modules: number): PlannedCall[] {
-  const spec = estimateTokens(specForPrompt(draft));
-  const writing = {
-    tier: "standard",
-    inputTokens: 3_000,
-    cachedTokens: spec,
-    outputTokens: 4_000,
-  } satisfies PlannedCall;
-  const checking = { tier: "standard", inputTokens: spec + 2_000 * modules, outputTokens: 2_000 } satisfies PlannedCall;
-  return [
-    ...Array.from({ length: Math.ceil(modules * 1.5) }, () => writing),
-    ...Array.from({ length: 6 }, () => checking),
-  ];
 }

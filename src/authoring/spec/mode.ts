@@ -1,8 +1,7 @@
 import { z } from "zod";
 import { containsQuote } from "../../document/quote.ts";
-import type { PlannedCall } from "../../model/model.ts";
 import { prompt } from "../../model/prompts.ts";
-import { artifact, estimateTokens } from "../../text/artifact.ts";
+import { artifact } from "../../text/artifact.ts";
 import { clip } from "../../text/safe-text.ts";
 import { collapseSpace, counted } from "../../text/strings.ts";
 import type { AuthoringContext } from "../context.ts";
@@ -27,7 +26,12 @@ const Sizing = z.object({
 });
 
 /** The model lists features and hedges. Code counts them, checks the quotes and recommends. */
-export async function chooseMode(context: AuthoringContext, requirement: string, project: Project): Promise<Mode> {
+export async function chooseMode(
+  context: AuthoringContext,
+  requirement: string,
+  project: Project,
+  estimateUsd: number,
+): Promise<Mode> {
   context.run.progress("Sizing the requirement");
   const { features, hedges: claimed } = await context.model.call({
     name: "spec/size",
@@ -43,7 +47,6 @@ export async function chooseMode(context: AuthoringContext, requirement: string,
     `Requirement: ${clip(collapseSpace(requirement), 300)}`,
     `It names ${counted(features.length, "feature")}${features.length > 0 ? `: ${features.join("; ")}` : ""}.`,
     ...(hedges.length > 0 ? [`It hedges: ${hedges.map((hedge) => `“${hedge}”`).join(", ")}.`] : []),
-    "The estimate runs up to the breakdown. Tasks have a gate and an estimate of their own.",
   ];
   return choose(context.run, "spec/mode", {
     title: "Plan the spec",
@@ -52,17 +55,6 @@ export async function chooseMode(context: AuthoringContext, requirement: string,
     why: `The project is ${project.existing ? "an existing one" : "new"} and the requirement is ${complex ? "complex" : "simple"}.`,
     options: MODES,
     recommended: project.existing && !complex ? "Quick" : "Deep",
-    estimateUsd: context.model.estimateUsd(plannedCalls(requirement, project, context.config.research)),
+    estimateUsd,
   });
-}
-
-function plannedCalls(requirement: string, project: Project, research: boolean): PlannedCall[] {
-  const given = estimateTokens(requirement + project.layout + project.excerpts);
-  const searching = { tier: "standard", inputTokens: 30_000, outputTokens: 1_500 } satisfies PlannedCall;
-  const analysing = { tier: "standard", inputTokens: given + 8_000, outputTokens: 7_000 } satisfies PlannedCall;
-  return [
-    { tier: "standard", inputTokens: given, outputTokens: 1_000 },
-    ...Array.from({ length: 4 }, () => (research ? [searching, analysing] : [analysing])).flat(),
-    { tier: "standard", inputTokens: given + 18_000, outputTokens: 5_000 },
-  ];
 }

@@ -13,6 +13,10 @@ export function isBreakdown(id: string): boolean {
   return /breakdown/i.test(id);
 }
 
+export function moduleIn(id: string): string {
+  return id.replace(/\..*/, "");
+}
+
 /** Where the task `<module>.<name>` lives. */
 export function taskPath(id: string): string {
   return `${TASKS_FOLDER}/${id.replace(".", "/")}.md`;

@@ -2,9 +2,12 @@ import { z } from "zod";
 import { decodeText } from "../../document/decode.ts";
 import { isSecretPath } from "../../repo/paths.ts";
 import type { Listing, Snapshot } from "../../repo/snapshot.ts";
+import { artifact } from "../../text/artifact.ts";
 import { unlessRefused } from "../../text/errors.ts";
+import { paragraphs } from "../../text/markdown.ts";
 import { redactSecrets } from "../../text/safe-text.ts";
 import { type AuthoringContext, pin } from "../context.ts";
+import { type FoundLayout, findLayouts, LAYOUT_NAMES } from "./layouts/detect.ts";
 import { TASKS_FOLDER } from "./paths.ts";
 import { ExistingTask, existingTasks } from "./task-index.ts";
 
@@ -12,9 +15,15 @@ export const Project = z.object({
   /** It has `ai/tasks/` or a manifest. */
   existing: z.boolean(),
   /** Paths, one a line. */
-  layout: z.string(),
-  /** The beginnings of the README, architecture notes, manifests and sample sources. */
+  listing: z.string(),
+  /** The beginnings of the README, architecture notes and manifests. */
   excerpts: z.string(),
+  /** The spec tools that it uses. */
+  layouts: z.array(z.object({ name: z.enum(LAYOUT_NAMES), proposals: z.array(z.string()) })),
+  /** What those tools' files demand of every spec. */
+  rules: z.string(),
+  /** A few test files, from each top folder that has any. */
+  testExamples: z.array(z.string()),
   tasks: z.array(ExistingTask),
 });
 export type Project = z.infer<typeof Project>;
@@ -28,9 +37,12 @@ const NOT_THE_PROJECTS_OWN = /(^|\/)(node_modules|vendor|third_party|dist|target
 const SOURCE = /\.(tsx?|jsx?|[cm]js|py|rs|go|java|kt|scala|rb|php|exs?|swift|dart|cs|c|cc|cpp|vue|svelte)$/;
 const TEST = /(^|\/)(tests?|__tests__|spec)\/|[._](test|spec)\.\w+$|(^|\/)test_/;
 const LISTED_PATHS = 250;
+const LISTED_TEST_FOLDERS = 20;
 const LARGEST_FILE_BYTES = 500_000;
 
-const SAMPLES: { matches(path: string): boolean; files: number; characters: number; related?: true }[] = [
+const RULES = { files: 6, characters: 8_000 };
+
+const SAMPLES: { matches(path: string): boolean; files: number; characters: number }[] = [
   { matches: (path) => /^readme(\.\w+)?$/i.test(path), files: 1, characters: 8_000 },
   {
     matches: (path) => /(^|\/)(architecture|design|agents|claude|contributing)(\/[^/]+)?\.(md|rst|adoc)$/i.test(path),
@@ -38,17 +50,10 @@ const SAMPLES: { matches(path: string): boolean; files: number; characters: numb
     characters: 5_000,
   },
   { matches: isManifest, files: 5, characters: 3_000 },
-  {
-    matches: (path) => SOURCE.test(path) && !TEST.test(path) && !/config\.\w+$|^\./.test(path),
-    files: 5,
-    characters: 3_000,
-    related: true,
-  },
-  { matches: (path) => SOURCE.test(path) && TEST.test(path), files: 1, characters: 2_000, related: true },
 ];
 
 /** The project as this run first saw it. */
-export function scanProject(context: AuthoringContext, requirement: string): Promise<Project> {
+export function scanProject(context: AuthoringContext): Promise<Project> {
   return pin(context.run, "spec/project", Project, async () => {
     context.run.progress("Scanning the project");
     const listing = await context.repo.list();
@@ -61,12 +66,42 @@ export function scanProject(context: AuthoringContext, requirement: string): Pro
       )
       .toSorted((a, b) => depth(a.path) - depth(b.path) || (a.path < b.path ? -1 : 1));
     const known = planned.length > 0 || tasks.length > 0 || files.some(({ path }) => isManifest(path));
+    const layouts = await layoutsHere(context, files);
+    const rules = layouts.flatMap((found) => found.rules.slice(0, RULES.files));
     return {
       existing: known || (await hasUncommittedManifest(context)),
-      layout: layoutOf({ files, complete: listing.complete }),
-      excerpts: await excerptsOf(context.repo, files, requirement),
+      listing: listingOf({ files, complete: listing.complete }),
+      excerpts: await excerptsOf(context.repo, files),
+      layouts: layouts.map(({ name, proposals }) => ({ name, proposals })),
+      rules: (await Promise.all(rules.map((path) => excerpt(context.repo, path, RULES.characters)))).join("\n\n"),
+      testExamples: testExamples(files),
       tasks,
     };
+  });
+}
+
+export function projectForPrompt({ listing, rules, testExamples }: Project): string {
+  return paragraphs(
+    artifact("project files", listing),
+    testExamples.length > 0 && artifact("some of its tests", testExamples.join("\n")),
+    rules && artifact("the project's rules for specs", rules),
+  );
+}
+
+/** Files are written under the working directory, so a layout counts only if it can be seen from there. */
+async function layoutsHere(context: AuthoringContext, files: Listing["files"]): Promise<FoundLayout[]> {
+  const found = findLayouts(files.map(({ path }) => path));
+  const seen = await Promise.all(found.map(({ evidence }) => unlessRefused(() => context.readFile(evidence))));
+  return found.filter((_, index) => seen[index] !== undefined);
+}
+
+function testExamples(files: Listing["files"]): string[] {
+  const tests = files.map(({ path }) => path).filter((path) => SOURCE.test(path) && TEST.test(path));
+  const topFolder = (path: string): string => path.slice(0, path.indexOf("/") + 1);
+  const folders = [...new Set(tests.map(topFolder))].slice(0, LISTED_TEST_FOLDERS);
+  return folders.flatMap((folder) => {
+    const own = tests.filter((path) => topFolder(path) === folder);
+    return own.filter((_, index) => index === 0 || index === Math.floor(own.length / 2));
   });
 }
 
@@ -83,7 +118,7 @@ function depth(path: string): number {
   return path.split("/").length;
 }
 
-function layoutOf({ files, complete }: Listing): string {
+function listingOf({ files, complete }: Listing): string {
   if (files.length === 0) return "(no files yet)";
   const paths = files.slice(0, LISTED_PATHS).map(({ path }) => path);
   const more = files.length - paths.length;
@@ -91,29 +126,15 @@ function layoutOf({ files, complete }: Listing): string {
   return [...paths.toSorted(), ...rest].join("\n");
 }
 
-async function excerptsOf(repo: Snapshot, files: Listing["files"], requirement: string): Promise<string> {
+async function excerptsOf(repo: Snapshot, files: Listing["files"]): Promise<string> {
   const readable = files.filter(({ size }) => size > 0 && size <= LARGEST_FILE_BYTES);
-  const related = mostRelatedFirst(readable, requirement);
   const excerpts = SAMPLES.flatMap((sample) =>
-    (sample.related ? related : readable)
+    readable
       .filter(({ path }) => sample.matches(path))
       .slice(0, sample.files)
       .map(({ path }) => excerpt(repo, path, sample.characters)),
   );
   return (await Promise.all(excerpts)).join("\n\n") || "(nothing to read yet)";
-}
-
-/** By how many words of the requirement a path holds. Words are compared by their first letters, in place of a stem. */
-function mostRelatedFirst(files: Listing["files"], requirement: string): Listing["files"] {
-  const wanted = stemsOf(requirement);
-  return files
-    .map((file) => ({ file, shared: [...stemsOf(file.path)].filter((stem) => wanted.has(stem)).length }))
-    .toSorted((a, b) => b.shared - a.shared)
-    .map(({ file }) => file);
-}
-
-function stemsOf(text: string): Set<string> {
-  return new Set(text.match(/[A-Z]?[a-z]{3,}/g)?.map((word) => word.toLowerCase().replace(/s$/, "").slice(0, 5)));
 }
 
 async function excerpt(repo: Snapshot, path: string, characters: number): Promise<string> {

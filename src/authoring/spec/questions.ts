@@ -21,6 +21,10 @@ export interface SettledQuestion {
   impact: string;
   /** The answer is the analyst's own recommendation. */
   recommended: boolean;
+  /** The person chose something else than the analysis assumed. */
+  overruled: boolean;
+  /** The recommendation is the first one's. */
+  askedBy: AnalystName[];
   concerns: AnalystName[];
 }
 
@@ -106,6 +110,8 @@ function decision(raised: Raised, answer: Said, status: SettledQuestion["status"
     answer: typeof answer === "string" ? answer : (option?.label ?? "Nothing yet"),
     impact: option?.consequence ?? raised.why,
     recommended: answer === raised.recommended,
+    overruled: answer !== undefined && answer !== raised.recommended,
+    askedBy: raised.askedBy,
     concerns: [...new Set([...raised.askedBy, ...raised.concerns])],
   };
 }
@@ -115,8 +121,8 @@ export function answerOnRecord({ status, answer, recommended }: SettledQuestion)
   return `${status === "skipped" ? "Not answered" : "Not asked"}. Assumed: ${answer}`;
 }
 
-export function decisionsForPrompt(decisions: readonly SettledQuestion[]): string {
+export function decisionsForPrompt(decisions: readonly SettledQuestion[], label = "decisions"): string {
   if (decisions.length === 0) return "";
   const entries = decisions.map((made) => `Q: ${made.question}\nA: ${answerOnRecord(made)}\nImpact: ${made.impact}`);
-  return artifact("decisions", entries.join("\n\n"));
+  return artifact(label, entries.join("\n\n"));
 }

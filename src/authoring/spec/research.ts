@@ -12,7 +12,7 @@ const MAX_SEARCHES = 4;
 const TOPICS_OF_A_KIND = 5;
 const LONGEST_TOPIC = 60;
 
-interface Reading {
+export interface Reading {
   notes: string;
   /** Only pages that the search really returned. A source's number is its place here, from 1. */
   sources: { url: string; title: string; quotes: string[] }[];

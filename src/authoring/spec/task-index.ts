@@ -1,11 +1,11 @@
-import { parseDocument } from "yaml";
+import { isScalar, isSeq, parseDocument } from "yaml";
 import { z } from "zod";
 import { tooDeepAt } from "../../config/yaml-syntax.ts";
 import { splitFrontMatter } from "../../model/prompts.ts";
 import { artifact } from "../../text/artifact.ts";
 import { InputError } from "../../text/errors.ts";
 import { type AuthoringContext, fileExisted, textAt } from "../context.ts";
-import { INDEX_PATH, isBreakdown, SPEC_FOLDER, taskPath } from "./paths.ts";
+import { INDEX_PATH, isBreakdown, moduleIn, SPEC_FOLDER, taskPath } from "./paths.ts";
 
 export const ExistingTask = z.object({
   id: z.string(),
@@ -56,20 +56,23 @@ export async function existingTasks(context: AuthoringContext, paths: readonly s
   const listed = new Set(tasks.map(({ id }) => taskPath(id)));
   for (const path of paths) {
     if (!path.endsWith(".md") || path.startsWith(`${SPEC_FOLDER}/`) || listed.has(path)) continue;
-    const task = taskIn(Buffer.from((await context.readFile(path)) ?? []).toString("utf8"));
+    const task = readTaskFile(Buffer.from((await context.readFile(path)) ?? []).toString("utf8"))?.task;
     if (task && !Object.hasOwn(features, task.id)) tasks.push(task);
   }
   return tasks;
 }
 
 /** Undefined for a file that is not a task, such as a README. */
-function taskIn(text: string): ExistingTask | undefined {
+export function readTaskFile(text: string): { task: ExistingTask; dependsOn: string[]; body: string } | undefined {
   const { frontMatter = "", body } = splitFrontMatter(text);
   if (tooDeepAt(frontMatter) !== undefined) return undefined;
   const yaml = parseDocument(frontMatter);
   const fields = Object.fromEntries(["id", "status", "priority", "module"].map((key) => [key, yaml.get(key)]));
   const task = ExistingTask.safeParse({ ...fields, description: /^# (.+)$/m.exec(body)?.[1]?.trim() }).data;
-  return task && { ...task, module: task.module || task.id.replace(/\..*/, "") };
+  if (!task) return undefined;
+  const needs = yaml.get("dependsOn");
+  const dependsOn = isSeq(needs) ? needs.items.filter(isScalar).map(({ value }) => String(value)) : [];
+  return { task: { ...task, module: task.module || moduleIn(task.id) }, dependsOn, body };
 }
 
 export async function isTaken(
@@ -87,10 +90,11 @@ export function existingTasksForPrompt(existing: readonly ExistingTask[]): strin
   return lines.length > 0 ? artifact("existing tasks", lines.join("\n")) : "";
 }
 
-/** An entry that is already there stays as it is. */
+/** An entry that is already there stays as it is, except that the breakdowns in `finished` now pass. */
 export function renderIndex(
   { content }: Index,
   tasks: readonly ExistingTask[],
+  finished: readonly string[],
   projectGoal: string,
   date: string,
 ): string {
@@ -98,12 +102,13 @@ export function renderIndex(
     .filter(({ id }) => !Object.hasOwn(content.features, id))
     .map(({ id, status, priority, module, description }) => [id, { status, priority, module, description }]);
   const { metadata, features, ...rest } = content;
+  const passed = finished.flatMap((id) => (features[id] ? [[id, { ...features[id], status: "passing" }]] : []));
   const index = {
     version: "2.0.0",
     ...rest,
     updatedAt: date,
     metadata: { projectGoal, createdAt: date, version: "1.0.0", ...metadata, updatedAt: date },
-    features: { ...features, ...Object.fromEntries(added) },
+    features: { ...features, ...Object.fromEntries([...passed, ...added]) },
   };
   return `${JSON.stringify(index, null, 2)}\n`;
 }

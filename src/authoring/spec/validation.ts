@@ -5,16 +5,14 @@ import { artifact } from "../../text/artifact.ts";
 import { paragraphs } from "../../text/markdown.ts";
 import { type FailedAgent, runAgents } from "../agents.ts";
 import type { AuthoringContext } from "../context.ts";
-import { LAST } from "./breakdown.ts";
-import type { Backlog, Check, Issue, Planned, Task } from "./draft.ts";
-import { describeFault, inDependencyOrder } from "./graph.ts";
-import { isBreakdown, safeName } from "./paths.ts";
-import { issuesForPrompt, planForPrompt, repairTasks, tasksForPrompt, type Written } from "./tasks.ts";
+import { computedIssues } from "./computed-issues.ts";
+import type { Assignment, Backlog, Check, Issue, Module, Task } from "./draft.ts";
+import { safeName } from "./paths.ts";
+import { prioritised } from "./priorities.ts";
+import { codeTools, TOOL_TURNS } from "./read-code.ts";
+import { issuesForPrompt, repairTasks, tasksForPrompt, writeTasks } from "./tasks.ts";
 
 const MODEL_CHECKS = ["coverage", "granularity", "testability"] as const satisfies Check[];
-const LONGEST_TASK_HOURS = 3;
-/** Above the priority of any breakdown but the last. */
-const FIRST_TASK_PRIORITY = 1000;
 
 const Findings = z.object({
   issues: z.array(
@@ -33,23 +31,30 @@ interface Validation {
   failed: FailedAgent[];
 }
 
-/** Four checks, one round of repair, and the checks again to say what remains. */
-export async function validateAndRepair(context: AuthoringContext, draft: Planned, written: Written): Promise<Backlog> {
-  if (written.tasks.length === 0) return { ...written, tasks: [], found: [], remaining: [], unchecked: [] };
-  const first = await askChecks(context, draft, written.tasks);
-  const repaired = await repairTasks(context, draft, written.tasks, (module, tasks) =>
-    [...first.issues, ...computedIssues(draft, tasks)].filter((issue) => issue.module === module),
+/** The tasks of `modules`, four checks, one round of repair, and the checks again to say what remains. */
+export async function writeBacklog(
+  context: AuthoringContext,
+  assignment: Assignment,
+  modules: readonly Module[],
+): Promise<Backlog> {
+  const written = await writeTasks(context, assignment, modules);
+  if (written.tasks.length === 0) {
+    return { ...prioritised(assignment, []), found: [], remaining: [], unchecked: [], failed: written.failed };
+  }
+  const first = await askChecks(context, assignment, written.tasks);
+  const repaired = await repairTasks(context, assignment, written.tasks, (module, tasks) =>
+    [...first.issues, ...computedIssues(assignment, tasks)].filter((issue) => issue.module === module),
   );
   const changed = JSON.stringify(repaired.tasks) !== JSON.stringify(written.tasks);
-  const last = changed ? await askChecks(context, draft, repaired.tasks, first) : first;
+  const last = changed ? await askChecks(context, assignment, repaired.tasks, first) : first;
   return {
-    tasks: prioritised(draft, repaired.tasks),
-    found: [...first.issues, ...computedIssues(draft, written.tasks)],
+    ...prioritised(assignment, repaired.tasks),
+    found: [...first.issues, ...computedIssues(assignment, written.tasks)],
     // An issue whose check could not look again is not known to be fixed.
     remaining: [
       ...last.issues,
       ...first.issues.filter(({ check }) => last.unchecked.includes(check)),
-      ...computedIssues(draft, repaired.tasks),
+      ...computedIssues(assignment, repaired.tasks),
     ],
     unchecked: last.unchecked,
     failed: [...written.failed, ...repaired.failed, ...last.failed],
@@ -58,7 +63,7 @@ export async function validateAndRepair(context: AuthoringContext, draft: Planne
 
 async function askChecks(
   context: AuthoringContext,
-  draft: Planned,
+  assignment: Assignment,
   tasks: readonly Task[],
   earlier?: Validation,
 ): Promise<Validation> {
@@ -76,12 +81,15 @@ async function askChecks(
         effort: "medium",
         system: prompt("spec/check", { language: languageName(context.config, "the requirement") }),
         shared: paragraphs(
-          planForPrompt(draft),
+          assignment.spec,
           artifact("modules under check", [...expanded].join(", ")),
           artifact("tasks", tasksForPrompt(tasks)),
         ),
         prompt: paragraphs(prompt(`spec/check-${check}`), earlier && secondLook(check, earlier)),
         output: Findings,
+        // Only the coverage check may use the tools. The others list them to share its cached prefix.
+        tools: codeTools(context),
+        maxToolTurns: check === "coverage" ? TOOL_TURNS.check : 0,
       }),
   });
   const issues = finished.flatMap(({ agent: { check }, result }) =>
@@ -91,7 +99,7 @@ async function askChecks(
     }),
   );
   // A module that was left as a breakdown has no tasks to find fault with.
-  const deferred = draft.plan.modules.map(({ name }) => name).filter((name) => !expanded.has(name));
+  const deferred = assignment.modules.map(({ name }) => name).filter((name) => !expanded.has(name));
   return {
     issues: issues.filter(({ module }) => !deferred.includes(module)),
     unchecked: MODEL_CHECKS.filter((check) => !finished.some(({ agent }) => agent.check === check)),
@@ -104,47 +112,4 @@ function secondLook(check: Check, { issues, unchecked }: Validation): string {
   if (unchecked.includes(check)) return "";
   const own = issuesForPrompt(issues.filter((issue) => issue.check === check));
   return paragraphs(artifact("issues before the repair", own || "(none)"), prompt("spec/recheck"));
-}
-
-/** What code can tell by itself: faults of the graph, and estimates past the limit. */
-function computedIssues(draft: Planned, tasks: readonly Task[]): Issue[] {
-  const { faults } = inDependencyOrder(tasks, new Set(outsidePriorities(draft).keys()));
-  return tasks.flatMap(({ id, module, hours }): Issue[] => [
-    ...faults
-      .filter((fault) => fault.id === id)
-      .map((fault) => ({
-        check: "dependencies" as const,
-        module,
-        task: id,
-        problem: describeFault(fault),
-        fix: "Name a task that exists and can be done first. Until then the task's file leaves this dependency out.",
-      })),
-    ...(hours > LONGEST_TASK_HOURS
-      ? [
-          {
-            check: "granularity" as const,
-            module,
-            task: id,
-            problem: `It is estimated at ${hours} hours.`,
-            fix: "Split it into tasks of 1–3 hours.",
-          },
-        ]
-      : []),
-  ]);
-}
-
-function outsidePriorities({ project, plan }: Planned): Map<string, number> {
-  return new Map([...project.tasks, ...plan.modules].map(({ id, priority }) => [id, priority]));
-}
-
-/** agent-foreman takes the lowest priority and ignores `dependsOn`. New tasks queue behind the existing ones. */
-function prioritised(draft: Planned, tasks: readonly Task[]): Backlog["tasks"] {
-  const outside = outsidePriorities(draft);
-  let priority = draft.project.tasks
-    .filter((task) => !isBreakdown(task.id) && task.priority < LAST.priority)
-    .reduce((highest, task) => Math.max(highest, Math.ceil(task.priority)), FIRST_TASK_PRIORITY - 1);
-  return inDependencyOrder(tasks, new Set(outside.keys())).ordered.map((task) => {
-    priority = Math.max(priority, ...task.dependsOn.map((id) => Math.ceil(outside.get(id) ?? 0))) + 1;
-    return { ...task, priority };
-  });
 }

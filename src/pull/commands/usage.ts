@@ -24,7 +24,11 @@ export const COMMANDS = {
   pause: { takes: "", does: "Stop reviewing pushes", right: "write" },
   resume: { takes: "", does: "Go on after a pause or a failure", right: "write" },
   cancel: { takes: "", does: "End the current run", right: "write" },
-  spec: { takes: "<requirement | file> [--quick | --deep]", does: "Turn a requirement into tasks", right: "write" },
+  spec: {
+    takes: "<requirement | file> [--quick | --deep] [--layout <name>]",
+    does: "Turn a requirement into tasks",
+    right: "write",
+  },
   contract: { takes: "[N] <file | examples>", does: "Draft a spec from examples", right: "write" },
   replicate: { takes: "[N] [file | spec]", does: "Build a spec N times and compare", right: "write" },
   entangle: {

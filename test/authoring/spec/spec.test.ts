@@ -1,106 +1,21 @@
 import { describe, expect, test } from "vitest";
-import { parse } from "yaml";
-import { z } from "zod";
-import { spec } from "../../../src/authoring/spec/spec.ts";
-import { type Authoring, answering, startAuthoring } from "../../support/authoring.ts";
+import { answering } from "../../support/authoring.ts";
 import { OVERLOADED, SEARCH_DISABLED, SPEND_CAP } from "../../support/messages/script.ts";
-import type { Overrides } from "../../support/overriding.ts";
-import { module, question, REQUIREMENT, scriptedSpec, task } from "../../support/scripted-spec.ts";
-
-const QUICK = { words: ["--quick"], text: REQUIREMENT };
-const DEEP = { words: ["--deep"], text: REQUIREMENT };
-const ANALYSTS = ["pm", "ux", "tech", "qa"];
-const INDEX = "ai/tasks/index.json";
-const NO_TASKS = { "Which modules": 2 };
-
-/** Searching doubles the analysts' calls, so a test asks for it. */
-const SEARCHING = { config: { research: true } };
-
-function start(overrides: Overrides = {}, options: Parameters<typeof startAuthoring>[2] = {}) {
-  return startAuthoring(spec, scriptedSpec(overrides), { config: { research: false }, ...options });
-}
-
-function sent(host: Authoring, name: string) {
-  return host.api.requests.filter((request) => request.name === name);
-}
-
-function file(host: Authoring, path: string) {
-  return host.workTree.get(`ai/tasks/${path}`) ?? "";
-}
-
-function gateTitles(host: Authoring) {
-  return [...new Set(host.gates.map(({ title }) => title))];
-}
-
-function frontMatter(text: string) {
-  return parse(text.split(/^---$/m)[1], { version: "1.1" });
-}
-
-const Name = /^[a-z0-9]+(-[a-z0-9]+)*$/;
-const Breakdown = z.strictObject({
-  id: z.string(),
-  module: z.string().regex(Name),
-  priority: z.int().nonnegative(),
-  status: z.literal("failing"),
-  version: z.literal(1),
-  origin: z.literal("spec-workflow"),
-  dependsOn: z.array(z.string()),
-  tags: z.array(z.string()).min(1),
-});
-const Task = Breakdown.extend({
-  testRequirements: z.strictObject({ unit: z.strictObject({ required: z.literal(false), pattern: z.string() }) }),
-});
-const Index = z.strictObject({
-  version: z.literal("2.0.0"),
-  updatedAt: z.iso.datetime(),
-  metadata: z.strictObject({
-    projectGoal: z.string().min(1),
-    createdAt: z.iso.datetime(),
-    updatedAt: z.iso.datetime(),
-    version: z.literal("1.0.0"),
-  }),
-  features: z.record(
-    z.string(),
-    z.strictObject({ status: z.string(), priority: z.int(), module: z.string(), description: z.string() }),
-  ),
-});
-
-/** Holds every task file and the index to each rule of agent-foreman's format, and returns what that tool would read. */
-function checkedTasks(host: Authoring) {
-  const index = Index.parse(JSON.parse(file(host, "index.json")));
-  const files = host.output().files.filter(({ path }) => path !== INDEX && !path.startsWith("ai/tasks/spec/"));
-  const tasks = files.map(({ path, content }) => {
-    const [, folder, name] = /^ai\/tasks\/([^/]+)\/([^/]+)\.md$/.exec(path) ?? [];
-    const fields = (name === "BREAKDOWN" ? Breakdown : Task).parse(frontMatter(content));
-    expect(fields).toMatchObject({ id: `${folder}.${name}`, module: folder });
-    expect(folder).not.toBe("spec");
-    if (name !== "BREAKDOWN") {
-      expect(name).toMatch(Name);
-      expect(fields.id).not.toMatch(/breakdown/i);
-      expect(fields).toMatchObject({ testRequirements: { unit: { pattern: `tests/${folder}/**/*.test.*` } } });
-    }
-    const layout =
-      /^---\n(?:.+\n)+---\n\n# (.+)\n\n## Context\n\n.+\n\n## Acceptance Criteria\n\n((?:\d+\. .+\n)+)\n## Technical Notes\n\n(?:- .+\n)+$/;
-    expect(content).toMatch(layout);
-    expect(content.match(/## Acceptance Criteria/gi)).toHaveLength(1);
-    const [, title, items = ""] = layout.exec(content) ?? [];
-    expect(content.replace(/`[^`\n]*`/g, "")).not.toMatch(/\\|&\w+;|&#/);
-    const criteria = items.trimEnd().split("\n");
-    expect(criteria.map((line) => Number.parseInt(line, 10))).toEqual(criteria.map((_, place) => place + 1));
-    expect(index.features[fields.id]).toEqual({
-      status: "failing",
-      priority: fields.priority,
-      module: folder,
-      description: title,
-    });
-    return { ...fields, criteria };
-  });
-  expect(Object.keys(index.features).sort()).toEqual(tasks.map(({ id }) => id).sort());
-  for (const { priority, dependsOn } of tasks) {
-    for (const id of dependsOn) expect(index.features[id]?.priority).toBeLessThan(priority);
-  }
-  return Object.fromEntries(tasks.map((each) => [each.id, each]));
-}
+import { module, question, REQUIREMENT, SPEC_REPLIES, scriptedSpec, task } from "../../support/scripted-spec.ts";
+import {
+  ANALYSTS,
+  checkedTasks,
+  DEEP,
+  file,
+  frontMatter,
+  gateTitles,
+  INDEX,
+  NO_TASKS,
+  QUICK,
+  SEARCHING,
+  sent,
+  start,
+} from "./drive.ts";
 
 describe("from a requirement to tasks", () => {
   test("Quick has the four analysts at work at once, one round of questions, and pays once across restarts", async () => {
@@ -230,16 +145,6 @@ test("an answer that names no mode is asked again", async () => {
   expect(host.gates[2].title).toBe("Questions from PM, UX, TECH, QA");
 });
 
-test("the scan samples the sources that the requirement is about", async () => {
-  const others = Object.fromEntries([..."abcdef"].map((name) => [`src/${name}.ts`, "other"]));
-  const host = await start(
-    { "spec/scan": () => ({ refusal: true }) },
-    { files: { ...others, "src/z/mail/sendInvites.ts": "the related code" } },
-  );
-  await expect(host.attempt(QUICK)).rejects.toMatchObject({ kind: "refused" });
-  expect(sent(host, "spec/scan")[0].text).toContain("the related code");
-});
-
 describe("input", () => {
   test("a missing requirement is asked for, and then gets the usage", async () => {
     const host = await start({}, { files: { "need.md": "Export the ledger as CSV." } });
@@ -256,6 +161,9 @@ describe("input", () => {
 
   test.each([
     [{ words: ["--quick", "--deep", "x"] }, {}, /one of --quick and --deep/],
+    [{ words: ["--layout", "openspek", "x"] }, {}, /one of tasks, spec-kit, openspec, kiro\. Did you mean openspec/],
+    [{ words: ["x", "--layout"] }, {}, /--layout takes one of/],
+    [{ words: ["--layout=kiro", "--layout", "tasks", "x"] }, {}, /Give --layout once/],
     [QUICK, { [INDEX]: "{ not json" }, /index\.json is not valid JSON/],
     [QUICK, { [INDEX]: '{"features": []}' }, /index\.json does not map ids/],
   ])("%j with %j is refused before anything is paid", async (request, files, message) => {
@@ -278,9 +186,13 @@ describe("research", () => {
       REQUIREMENT,
       `ghp_${"a1".repeat(18)}`,
     ];
+    const topics = { domain: "team management", keywords, stack: ["Node.js"], competitors: ["Slack"] };
     const host = await start(
       {
-        "spec/scan": { topics: { domain: "team management", keywords, stack: ["Node.js"], competitors: ["Slack"] } },
+        "spec/scan": ({ turn }) =>
+          turn === 0
+            ? { tools: [{ name: "search", input: { pattern: "privateCode|PASS" } }] }
+            : { json: { ...SPEC_REPLIES["spec/scan"], topics } },
         "spec/pm/research": ({ turn }) => ({
           search: { passages: [turn === 0 ? paused : resumed] },
           pause: turn === 0,
@@ -299,14 +211,15 @@ describe("research", () => {
     );
     await host.attempt(QUICK, until);
 
-    const searches = host.api.requests.filter(({ tools }) => tools.length > 0);
+    const searches = host.api.requests.filter(({ tools }) => tools.includes("web_search"));
     expect(new Set(searches.map(({ name }) => name))).toEqual(new Set(ANALYSTS.map((name) => `spec/${name}/research`)));
     for (const { tools, body, text } of searches) {
       expect(tools).toEqual(["web_search"]);
       expect(text).toContain("invitation links");
       expect(JSON.stringify(body)).not.toMatch(/teammate|Private readme|privateCode|billing|intranet|ghp_/);
     }
-    expect(sent(host, "spec/scan")[0].text).toMatch(/Private readme.*privateCode/s);
+    expect(sent(host, "spec/scan")[0].text).toContain("Private readme");
+    expect(sent(host, "spec/scan")[1].toolResults[0].content).toContain("const privateCode");
     expect(JSON.stringify(host.api.requests)).not.toMatch(/hunter2|\.env/);
     expect(file(host, "spec/PM.md")).toMatch(
       /Sound\. \[2\] \*\*.*Invented\. \(no source\).*2\. Second: https:\/\/example\.com\/second/s,
@@ -328,7 +241,7 @@ describe("research", () => {
   test("`research: false` sends no search", async () => {
     const host = await start({}, { config: { research: false } });
     await host.attempt(QUICK, until);
-    expect(host.api.requests.flatMap(({ tools }) => tools)).toEqual([]);
+    expect(host.api.requests.flatMap(({ tools }) => tools)).not.toContain("web_search");
     expect(file(host, "spec/QA.md")).toContain("turned off");
   });
 });
@@ -517,10 +430,8 @@ describe("validation", () => {
     expect(sent(host, "spec/recheck/coverage")[0].prompt).toBe(sent(host, "spec/check/coverage")[0].prompt);
     expect(checkedTasks(host)["screens.form"].dependsOn).toEqual(["invites.send"]);
     expect(host.workTree.has("ai/tasks/invites/create.md")).toBe(false);
-    expect(host.output()).toMatchObject({
-      outcome: "success",
-      summary: expect.stringContaining("| dependencies | 2 | 0 |"),
-    });
+    expect(host.output()).toMatchObject({ outcome: "success", summary: expect.stringContaining("no issue open") });
+    expect(file(host, "spec/OVERVIEW.md")).toContain("| dependencies | 2 | 0 |");
   });
 
   test("what the repair leaves is reported, and the files still form an order", async () => {
@@ -538,7 +449,7 @@ describe("validation", () => {
     expect(host.output().outcome).toBe("partial");
     for (const text of [host.output().summary, file(host, "spec/OVERVIEW.md")]) {
       expect(text).toMatch(
-        /\| coverage \| not checked .*2 issues remain.*It says properly.*closes the cycle.*The coverage check failed/s,
+        /(\| coverage \| not checked|Not checked: coverage).*2 issues remain.*It says properly.*closes the cycle.*The coverage check failed/s,
       );
     }
   });

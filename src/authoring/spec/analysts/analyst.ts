@@ -1,5 +1,4 @@
 import { z } from "zod";
-import type { Call, Model } from "../../../model/model.ts";
 import type { Topics } from "../brief.ts";
 
 export const AnalystName = z.enum(["PM", "UX", "TECH", "QA"]);
@@ -32,24 +31,27 @@ export const CLOSING = {
   summary: z.string().describe("Three to five sentences that a reader could act on without reading further"),
 };
 
-interface Analysis {
-  summary: string;
+/** What every analyst's reply holds. */
+export interface Analysis {
   research: ResearchFinding[];
   questions: AnalystQuestion[];
-  /** Markdown sections that come before the research. */
-  preface?: string;
-  /** Markdown sections that follow it. */
-  body: string;
+  summary: string;
 }
 
-export interface Analyst {
+export interface Analyst<Reply extends Analysis = Analysis> {
   /** Names its prompts and its calls. */
   key: string;
   /** Names its file. */
   name: AnalystName;
   title: string;
   searches: readonly (keyof Topics)[];
-  /** Whether it is shown the excerpts of the project's own files. */
+  /** Whether it has the tools to list, read and search the project's files. */
   readsCode: boolean;
-  analyse(model: Model, call: Omit<Call<unknown>, "output" | "objection">, requirement: string): Promise<Analysis>;
+  reply: z.ZodType<Reply>;
+  /** Questions that stand elsewhere in the reply than under `questions`. */
+  blockers?(reply: Reply): AnalystQuestion[];
+  /** Markdown sections that come before the research. */
+  preface?(reply: Reply, requirement: string): string;
+  /** Markdown sections that follow it. */
+  body(reply: Reply): string;
 }

@@ -14,16 +14,14 @@ const Product = z.object({
   ...CLOSING,
 });
 
-export const PM: Analyst = {
+export const PM: Analyst<z.infer<typeof Product>> = {
   key: "pm",
   name: "PM",
   title: "Product",
   searches: ["domain", "keywords", "competitors"],
   readsCode: false,
-  async analyse(model, call) {
-    const product = await model.call({ ...call, output: Product });
-    return { ...product, body: body(product) };
-  },
+  reply: Product,
+  body,
 };
 
 function body(product: z.infer<typeof Product>): string {

@@ -6,7 +6,7 @@ const Rating = z.enum(["high", "medium", "low"]);
 
 const Level = z.object({
   level: z.string().describe("Unit, integration, end to end, performance, security or the like"),
-  approach: z.string().describe("The tools, what is real and what is faked, and when it runs"),
+  approach: z.string().describe("The test files, what is real and what is faked, and the command"),
   proves: z.array(z.string()),
 });
 
@@ -19,16 +19,14 @@ const Quality = z.object({
   ...CLOSING,
 });
 
-export const QA: Analyst = {
+export const QA: Analyst<z.infer<typeof Quality>> = {
   key: "qa",
   name: "QA",
   title: "Quality",
   searches: ["domain", "keywords", "stack"],
   readsCode: true,
-  async analyse(model, call) {
-    const quality = await model.call({ ...call, output: Quality });
-    return { ...quality, body: body(quality) };
-  },
+  reply: Quality,
+  body,
 };
 
 function body(quality: z.infer<typeof Quality>): string {

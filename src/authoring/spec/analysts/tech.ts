@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { containsQuote } from "../../../document/quote.ts";
 import { bullets, list, md, paragraphs, section, table } from "../../../text/markdown.ts";
-import { safeCode } from "../../../text/safe-text.ts";
+import { codeSpan, safeCode } from "../../../text/safe-text.ts";
 import { type Analyst, AnalystQuestion, CLOSING, OPENING } from "./analyst.ts";
 
 const UnclearPoint = z.object({
@@ -27,6 +27,9 @@ const DataModel = z.object({
 const Design = z.object({
   unclear_points: z.array(UnclearPoint),
   ...OPENING,
+  files: z
+    .array(z.object({ path: z.string(), change: z.string() }))
+    .describe("Each file to change or create, with specs, docs and registries"),
   modules: z.array(z.object({ name: z.string(), responsibility: z.string(), depends_on: z.array(z.string()) })),
   apis: z.array(Api),
   data_models: z.array(DataModel),
@@ -36,40 +39,33 @@ const Design = z.object({
 });
 type Design = z.infer<typeof Design>;
 
-export const TECH: Analyst = {
+export const TECH: Analyst<Design> = {
   key: "tech",
   name: "TECH",
   title: "Technical design",
   searches: ["domain", "keywords", "stack"],
   readsCode: true,
-  async analyse(model, call, requirement) {
-    const design = await model.call({ ...call, output: Design });
-    const blockers = design.unclear_points.flatMap(({ blocking_question: question }) =>
-      question ? [{ ...question, blocking: true }] : [],
-    );
-    return {
-      ...design,
-      questions: [...blockers, ...design.questions],
-      preface: section("## Unclear Points", list(design.unclear_points.map((point) => unclear(point, requirement)))),
-      body: body(design),
-    };
-  },
+  reply: Design,
+  blockers: ({ unclear_points }) =>
+    unclear_points.flatMap(({ blocking_question: question }) => (question ? [{ ...question, blocking: true }] : [])),
+  preface: ({ unclear_points }, requirement) =>
+    section("## Unclear Points", list(unclear_points.map((point) => unclear(point, requirement)))),
+  body,
 };
 
 /** Only words that the requirement really holds are shown as its words. */
-function unclear(
-  { quote, problem, assumed, blocking_question }: z.infer<typeof UnclearPoint>,
-  requirement: string,
-): string {
+function unclear({ quote, problem, assumed }: z.infer<typeof UnclearPoint>, requirement: string): string {
   const words = containsQuote(requirement, quote) ? md`“${quote}”` : "(not tied to the requirement's words)";
-  return `${blocking_question ? "**Blocking.** " : ""}${words}: ${md`${problem} **Assumed:** ${assumed}`}`;
+  return `${words}: ${md`${problem} **Taken as:** ${assumed}`}`;
 }
 
 function body(design: Design): string {
   const modules = design.modules.map((module) => [module.name, module.responsibility, module.depends_on.join(", ")]);
   const stack = design.stack.map(({ concern, choice, why }) => [concern, choice, why]);
   const decisions = design.decisions.map(({ decision, why, rejected }) => [decision, why, rejected]);
+  const files = design.files.map(({ path, change }) => `${codeSpan(path.replaceAll("`", ""))}: ${md`${change}`}`);
   return paragraphs(
+    section("## Files", list(files)),
     section("## Modules", table(["Module", "Responsibility", "Depends on"], modules)),
     section("## APIs", ...design.apis.map(api)),
     section("## Data Models", ...design.data_models.map(dataModel)),

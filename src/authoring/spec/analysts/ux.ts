@@ -28,21 +28,20 @@ const Experience = z.object({
   ...CLOSING,
 });
 
-export const UX: Analyst = {
+export const UX: Analyst<z.infer<typeof Experience>> = {
   key: "ux",
   name: "UX",
   title: "User experience",
   searches: ["domain", "keywords", "competitors"],
   readsCode: false,
-  async analyse(model, call) {
-    const experience = await model.call({ ...call, output: Experience });
-    const body = paragraphs(
+  reply: Experience,
+  body(experience) {
+    return paragraphs(
       section("## Journeys", ...experience.journeys.map(journey)),
       section("## Wireframes", ...experience.screens.map(screen)),
       section("## Accessibility", bullets(experience.accessibility)),
       section("## Responsive Design", bullets(experience.responsive)),
     );
-    return { ...experience, body };
   },
 };
 
@@ -56,6 +55,6 @@ function screen({ name, wireframe, loading, empty, error }: z.infer<typeof Scree
     ["Loading", loading],
     ["Empty", empty],
     ["Error", error],
-  ];
+  ].filter(([, seen]) => seen?.trim());
   return section(md`### ${name}`, safeCode(wireframe, "text"), table(["State", "What the user sees"], states));
 }
