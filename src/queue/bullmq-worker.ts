@@ -52,6 +52,9 @@ export function startWorker(setup: WorkerSetup): BullWorker {
     drainDelay: 1,
     runRetryDelay: TROUBLE_PAUSE_MS,
     skipLockRenewal: true,
+    // The check calls INFO, which hosts forbid, and a worker whose check failed spins for ever. Unchecked, BullMQ waits
+    // in whole seconds, so a timer may be up to one late.
+    skipVersionCheck: true,
   });
   worker.on("error", reportTrouble);
   worker.on("failed", (job, error) => options.onError?.(error, JobData.safeParse(job?.data).data?.key));

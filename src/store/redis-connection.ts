@@ -1,3 +1,4 @@
+import { isIP } from "node:net";
 import { Redis, type RedisOptions } from "ioredis";
 import { InputError } from "../text/errors.ts";
 
@@ -81,9 +82,17 @@ export async function requireRedis(url: string): Promise<RedisConnection> {
   const connection = connectRedis(url);
   try {
     await connection.ready();
+    // The queue's scripts each touch several keys, as this one does. INFO would tell a cluster too, but is often forbidden.
+    await connection.client.eval("return 1", 2, "preflight:a", "preflight:b");
     return connection;
   } catch (cause) {
     connection.close();
+    if (/^(CROSSSLOT|CLUSTERDOWN|MOVED)\b/.test(describe(cause))) {
+      throw new InputError(
+        "REDIS_URL names a cluster, on which the queue cannot run. Use a Redis with one primary and cluster mode off.",
+        { cause },
+      );
+    }
     throw new InputError(`${describe(cause)} Start Redis, or correct REDIS_URL.`, { cause });
   }
 }
@@ -95,7 +104,11 @@ export function redisClient(url: string, options: RedisOptions): Redis {
       "REDIS_URL must look like redis://[user:password@]host:6379[/database], or rediss:// for TLS.",
     );
   }
+  const { protocol, hostname } = new URL(url);
+  const isNamed = !isIP(hostname.replace(/^\[|\]$/g, ""));
   const client = new Redis(url, {
+    // A host may route by the server name, which Node sends only when told to. An address is no name.
+    ...(protocol === "rediss:" && { tls: isNamed ? { servername: hostname } : {} }),
     connectTimeout: 5_000,
     disconnectTimeout: 200,
     retryStrategy: (attempt) => Math.min(attempt * 100, LONGEST_RECONNECT_DELAY_MS),
