@@ -92,7 +92,8 @@ export async function startApp(environment: AppEnvironment, options: AppOptions 
     undo.push(web.close);
     const webhookUrl = web.url + WEBHOOK_PATH;
     const source = only === "worker" ? undefined : environment.webhookProxyUrl;
-    if (source) undo.push((await startWebhookProxy({ source, target: webhookUrl, log })).stop);
+    if (source)
+      undo.push((await startWebhookProxy({ source, target: webhookUrl, secret: environment.webhookSecret, log })).stop);
     // Webhooks are stored until the drain is over: the next process finds them.
     undo.push(() => drain(host, settings.drainMs));
     if (only !== "web") undo.push(...(await work(host, web, settings)));

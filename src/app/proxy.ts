@@ -1,3 +1,4 @@
+import { createHmac, timingSafeEqual } from "node:crypto";
 import type SmeeClient from "smee-client";
 import { z } from "zod";
 import { codeOf, InputError } from "../text/errors.ts";
@@ -8,12 +9,17 @@ interface ProxyOptions {
   source: string;
   /** This process's own webhook URL. */
   target: string;
+  /** Tells which spelling of a relayed body GitHub signed. */
+  secret: string;
   log: { info(message: string): void; warn(message: string): void };
   retryMs?: number;
 }
 
 const FORWARD_TIMEOUT_MS = 10_000;
 const SILENT = { info() {}, error() {} };
+
+/** What a writer of JSON may escape although it need not: the line separators, and with them HTML's characters. */
+const OPTIONAL_ESCAPES = ["", "\u2028\u2029", "\u2028\u2029<>&"];
 
 /** A channel sends a request's headers and its parsed body as one object. */
 const Relayed = z.object({
@@ -27,6 +33,7 @@ const Relayed = z.object({
 export async function startWebhookProxy({
   source,
   target,
+  secret,
   log,
   retryMs = 5_000,
 }: ProxyOptions): Promise<{ stop(): Promise<void> }> {
@@ -41,7 +48,7 @@ export async function startWebhookProxy({
     client = new Client({ source, target, forward: false, logger: SILENT });
     client.onopen = () => log.info(`Receiving webhooks through ${host}.`);
     client.onmessage = ({ data }) => {
-      forward(String(data), target).catch((error: Error) =>
+      forward(String(data), target, secret).catch((error: Error) =>
         log.warn(`A message from ${host} was lost: ${error.message}`),
       );
     };
@@ -76,16 +83,44 @@ export async function loadProxyClient(): Promise<typeof SmeeClient> {
   }
 }
 
-async function forward(message: string, target: string): Promise<void> {
+async function forward(message: string, target: string, secret: string): Promise<void> {
   const relayed = Relayed.safeParse(parseJson(message)).data;
   if (!relayed) throw new Error("it is not a signed webhook.");
   const { body, ...headers } = relayed;
+  const signed = spellingsOf(body).find((text) => isSigned(text, headers["x-hub-signature-256"], secret));
+  if (signed === undefined) {
+    throw new Error(
+      "its signature does not fit. If others arrive, the channel changed this one: comment /preflight on its pull request. " +
+        "If none does, WEBHOOK_SECRET is not the App's secret.",
+    );
+  }
   const response = await fetch(target, {
     method: "POST",
     headers: { ...headers, "content-type": "application/json" },
-    body: JSON.stringify(body),
+    body: signed,
     signal: AbortSignal.timeout(FORWARD_TIMEOUT_MS),
   });
   await response.body?.cancel();
   if (!response.ok) throw new Error(`Preflight answered ${response.status}.`);
+}
+
+/** GitHub signs its own bytes, which the channel has parsed. It writes `\u001B`, for one, where JavaScript writes `\u001b`. */
+function spellingsOf(body: object): string[] {
+  const json = JSON.stringify(body);
+  const lowerCase = OPTIONAL_ESCAPES.map((escaped) =>
+    json.replace(/[\u2028\u2029<>&]/g, (character) =>
+      escaped.includes(character) ? `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}` : character,
+    ),
+  );
+  // Every escape is matched, so that the `u` after an escaped backslash is left alone.
+  const upperCase = lowerCase.map((text) =>
+    text.replace(/\\(?:u(\w{4})|.)/g, (whole, hex?: string) => (hex ? `\\u${hex.toUpperCase()}` : whole)),
+  );
+  return [...new Set([...lowerCase, ...upperCase])];
+}
+
+function isSigned(text: string, signature: string, secret: string): boolean {
+  const expected = Buffer.from(`sha256=${createHmac("sha256", secret).update(text).digest("hex")}`);
+  const given = Buffer.from(signature);
+  return given.length === expected.length && timingSafeEqual(given, expected);
 }

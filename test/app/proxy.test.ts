@@ -1,10 +1,22 @@
+import { createHmac } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { startWebhookProxy } from "../../src/app/proxy.ts";
+import { asGitHubWrites } from "../support/github/webhooks.ts";
 
-const HEADERS = { "x-github-event": "issue_comment", "x-github-delivery": "1", "x-hub-signature-256": "sha256=abc" };
+const SECRET = "the webhook's secret";
+
+function signed(bytes: string, secret = SECRET) {
+  const signature = `sha256=${createHmac("sha256", secret).update(bytes).digest("hex")}`;
+  return { "x-github-event": "issue_comment", "x-github-delivery": "1", "x-hub-signature-256": signature };
+}
+
+/** A channel parses the body that GitHub signed, and sends it on as a part of its own JSON. */
+function relayed(bytes: string, secret?: string) {
+  return JSON.stringify({ ...signed(bytes, secret), cookie: "theirs", body: JSON.parse(bytes) });
+}
 
 async function listen(handle) {
   const server = createServer(handle).listen(0, "127.0.0.1");
@@ -28,7 +40,13 @@ async function startProxy({ refusals = 0 } = {}) {
     response.end();
   });
   const log = { info() {}, warn: (message) => warnings.push(message) };
-  const proxy = await startWebhookProxy({ source: `${channel}/secret-channel`, target, log, retryMs: 5 });
+  const proxy = await startWebhookProxy({
+    source: `${channel}/secret-channel`,
+    target,
+    secret: SECRET,
+    log,
+    retryMs: 5,
+  });
   onTestFinished(() => proxy.stop());
   await until(() => streams.length === 1);
   return { proxy, streams, forwarded, warnings, send: (data) => streams.at(-1).write(`data: ${data}\n\n`) };
@@ -41,19 +59,43 @@ function until(condition) {
 test("forwards a webhook with its signature, and survives messages that are none", async () => {
   const { forwarded, warnings, send } = await startProxy();
   send("not json");
-  send(JSON.stringify(HEADERS));
-  send(JSON.stringify({ ...HEADERS, cookie: "theirs", body: { z: "é", a: 1 } }));
+  const body = '{"z":"é","a":1}';
+  send(JSON.stringify(signed(body)));
+  send(relayed(body));
   await until(() => forwarded.length > 0);
-  expect(forwarded).toEqual([{ headers: expect.objectContaining(HEADERS), body: '{"z":"é","a":1}' }]);
+  expect(forwarded).toEqual([{ headers: expect.objectContaining(signed(body)), body }]);
   expect(forwarded[0].headers.cookie).toBeUndefined();
   expect(warnings).toHaveLength(2);
+});
+
+test.each([
+  asGitHubWrites({ body: "\x1B[31m <b> & \u2028 é, and the words \\u001b" }),
+  String.raw`{"body":"\u001b[31m"}`,
+  String.raw`{"body":"\u001B \u003Cb\u003E \u0026 \u2028 é"}`,
+  String.raw`{"body":"\u001b \u003cb\u003e \u0026 \u2029"}`,
+  String.raw`{"body":"<b> \u2028"}`,
+])("forwards the very bytes that were signed: %s", async (body) => {
+  const { forwarded, send } = await startProxy();
+  send(relayed(body));
+  await until(() => forwarded.length > 0);
+  expect(forwarded[0].body).toBe(body);
+});
+
+test.each([
+  ["another secret", relayed("{}", "another")],
+  ["a number that the channel has rounded", relayed('{"id":9007199254740993}')],
+])("names both causes of a signature that does not fit: %s", async (_cause, message) => {
+  const { forwarded, warnings, send } = await startProxy();
+  send(message);
+  await until(() => warnings.length + forwarded.length > 0);
+  expect([forwarded, warnings]).toEqual([[], [expect.stringMatching(/channel changed.*WEBHOOK_SECRET/)]]);
 });
 
 test("reconnects after a refusal and after a hang-up, logs no channel address, and stops", async () => {
   const { proxy, streams, forwarded, warnings, send } = await startProxy({ refusals: 2 });
   streams[0].end();
   await until(() => streams.length === 2);
-  send(JSON.stringify({ ...HEADERS, body: {} }));
+  send(relayed("{}"));
   await until(() => forwarded.length === 1);
   expect(warnings).toHaveLength(3);
   expect(warnings.join()).not.toContain("secret-channel");

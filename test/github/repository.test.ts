@@ -162,8 +162,8 @@ describe("committing", () => {
     expect(await commit({ files: [] })).toEqual({ unchanged: true });
   });
 
-  test("finds its own commit after a lost reply, even under a later push", async () => {
-    const { pull, commit } = await open();
+  test("finds its own commit after a lost reply, even under a later push with a huge diff", async () => {
+    const { pull, commit } = await open({ quirks: { diffsTimeOut: true } });
     github.fail(/^PATCH/, { status: 502, when: "after" });
     await expect(commit()).rejects.toHaveProperty("status", 502);
     const ours = pull.head;

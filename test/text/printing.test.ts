@@ -166,6 +166,7 @@ describe("safe text", () => {
 describe("secrets", () => {
   it.each([
     [`use ${TOKEN}.`, "use [redacted]."],
+    [`use ghs_4242_eyJ${"hb-G".repeat(5)}.eyJ${"pc_3".repeat(9)}.${"s1-_".repeat(20)}.`, "use [redacted]."],
     [`sk-ant-api03-${"x".repeat(30)}`, "[redacted]"],
     [`AKIA${"B7".repeat(8)}`, "[redacted]"],
     ["redis://:hunter22@cache:6379", "redis://:[redacted]@cache:6379"],
