@@ -82,8 +82,9 @@ async function openRig(backend: Backend, script: Script) {
     };
   }
 
+  /** With GitHub's second between writes, every figure would measure only that. */
   async function serve(options: AppOptions = {}): Promise<Served> {
-    const served = await launch(SERVE, JSON.stringify(options));
+    const served = await launch(SERVE, JSON.stringify({ writesPerMinute: Number.MAX_SAFE_INTEGER, ...options }));
     if (options.only !== "worker") github.deliverTo(served.webhookUrl);
     return served;
   }
