@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { Severity } from "../src/finding/finding.ts";
+import { Verdict } from "../src/finding/review.ts";
 import type { Round } from "../src/finding/round.ts";
 import type { Model } from "../src/model/model.ts";
 import { prompt } from "../src/model/prompts.ts";
@@ -7,11 +8,12 @@ import { readTools } from "../src/repo/tools.ts";
 import { conclude } from "../src/review/conclude.ts";
 import { material } from "../src/review/context/material.ts";
 import { merged } from "../src/review/draft.ts";
-import { type Candidate, checkEvidence } from "../src/review/panel/evidence.ts";
-import { ExpertReport } from "../src/review/panel/expert-report.ts";
-import { settleSeverity } from "../src/review/panel/what-blocks.ts";
-import { groundRules, openReview, type ReviewRequest } from "../src/review/request.ts";
-import { checkStatically } from "../src/review/static-findings.ts";
+import { checkStatically } from "../src/review/lint-edit.ts";
+import type { Candidate } from "../src/review/panel/candidates.ts";
+import { checkEvidence } from "../src/review/panel/evidence.ts";
+import { RaisedFinding } from "../src/review/panel/expert-report.ts";
+import { requireEvidence, weighByCode } from "../src/review/panel/what-blocks.ts";
+import { openReview, type ReviewRequest } from "../src/review/request.ts";
 import type { Context } from "../src/review/workflow-context.ts";
 
 const ROLE = "single-reviewer";
@@ -19,7 +21,12 @@ const SEAT = { role: ROLE, reason: "The baseline.", tier: "standard", skipped: n
 /** As many as each expert has. */
 const TOOL_TURNS = 6;
 
-const Report = ExpertReport.pick({ must_fix: true, should_fix: true, nice_fix: true, verdict: true }).extend({
+const Findings = z.array(RaisedFinding.omit({ lookup: true }));
+const Report = z.object({
+  must_fix: Findings,
+  should_fix: Findings,
+  nice_fix: Findings,
+  verdict: Verdict,
   summary: z.string(),
 });
 
@@ -34,14 +41,14 @@ export async function baseline(host: Context & { model: Model }, request: Review
     name: "evals/baseline",
     tier: SEAT.tier,
     effort: "high",
-    system: prompt("evals/baseline", { ...groundRules(context), findings: prompt("review/findings") }),
+    system: prompt("evals/baseline", { trust: prompt("review/trust"), language: context.language }),
     prompt: material(context),
     output: Report,
     tools: readTools(context.repo),
     maxToolTurns: TOOL_TURNS,
   });
-  const checked = await checkEvidence(context, [], candidatesOf(report));
-  const draft = merged(settleSeverity(context, checked), {
+  const checked = await checkEvidence(context, candidatesOf(report));
+  const draft = merged(requireEvidence(context, weighByCode(context, checked)), {
     summary: report.summary,
     panel: [{ ...SEAT, model: context.model.modelId(SEAT.tier), verdict: report.verdict }],
   });
@@ -53,10 +60,9 @@ function candidatesOf(report: z.infer<typeof Report>): Candidate[] {
     report[`${severity}_fix`].map((raised, index) => ({
       id: `${severity}.${index + 1}`,
       role: ROLE,
-      raised,
+      raised: { ...raised, lookup: "" },
       severity,
       rejects: severity === "must" && report.verdict === "REJECT",
-      lessons: [],
     })),
   );
 }

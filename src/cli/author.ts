@@ -84,6 +84,7 @@ function jobFor(request: Handoff, delivery: Delivery): TerminalRun["job"] {
     format: "text",
     base: null,
     roles: null,
+    quick: false,
   };
 }
 

@@ -67,6 +67,7 @@ function addTerminalCommands(program: Command, io: Io, run: Run): void {
     .addOption(new Option("--format <format>", "how to print the result").choices(FORMATS).default("text"))
     .option(...YES)
     .option("--static", "run only the static checks, which need no model")
+    .option("--quick", "run the reader and the verifier alone, at a lower price")
     .option("--base <ref>", "review the edit since this commit; older faults do not block")
     .option("--roles <a,b>", "choose the panel yourself")
     .action((names, options) => run("terminal", async () => (await import("./review.ts")).review(io, names, options)));

@@ -19,6 +19,7 @@ interface ReviewOptions {
   format: Format;
   yes?: boolean;
   static?: boolean;
+  quick?: boolean;
   base?: string;
   roles?: string;
 }
@@ -63,6 +64,9 @@ async function jobOf(
   if (chosen?.length === 0) throw new InputError('--roles names no role. "preflight roles" lists them.');
   if (chosen && options.static)
     throw new InputError("--static runs no panel, so it cannot go with --roles. Leave one out.");
+  if (options.quick && (chosen || options.static)) {
+    throw new InputError(`--quick cannot go with ${chosen ? "--roles" : "--static"}. Leave one out.`);
+  }
   const baseCommit = base === undefined ? undefined : (await openLocalRepo(io.cwd, base)).commit;
   return {
     kind: "review",
@@ -71,6 +75,7 @@ async function jobOf(
     format,
     base: baseCommit ?? null,
     roles: chosen ?? null,
+    quick: options.quick ?? false,
   };
 }
 

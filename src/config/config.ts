@@ -26,6 +26,7 @@ export const Config = z.strictObject({
   ignore: Patterns.default(["**/template.*", "**/0000-template.*"]).describe("What to leave out of `paths`."),
   mode: z.enum(["blocking", "advisory"]).default("blocking").describe("In advisory mode the check never blocks."),
   gate: z.enum(["always", "questions", "never"]).default("always").describe("When to pause before the panel runs."),
+  depth: z.enum(["full", "quick"]).default("full").describe("`quick` runs the reader and the verifier alone."),
   drafts: z.boolean().default(false).describe("Whether to review draft pull requests."),
   language: Word.default("auto").describe("The language of the report; `auto` is the document's own."),
   approvers: z.array(Login).default([]).describe("Who may waive and override; when empty, anyone with write access."),

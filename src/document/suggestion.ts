@@ -2,8 +2,8 @@ import { hasInvisible } from "../text/invisible.ts";
 import { rangeAt } from "../text/ranges.ts";
 import { redactSecrets } from "../text/safe-text.ts";
 import { countMatches } from "../text/strings.ts";
-import { type Document, lineSpan } from "./document.ts";
-import type { Location } from "./quote.ts";
+import { type Document, lineSpan, readDocument } from "./document.ts";
+import { containsQuote, type Location, locateQuote } from "./quote.ts";
 
 /** Indentation, quote marks, a bullet or a heading's marks, with no words after them. */
 const ONLY_MARKS = /^[\s>]*(?:(?:[-+*]|\d{1,9}[.)]|#{1,6}|={1,6})[ \t]+)?$/;
@@ -61,4 +61,26 @@ function commentsIn(text: string): string[] {
     .split("<!--")
     .slice(1)
     .map((rest) => rest.split("-->", 1).join(""));
+}
+
+/** Whether the document holds the words that were offered in place of a quote. They may be a part of that quote. */
+export function isRecorded(document: Document, { quote }: { quote: string }, record: string): boolean {
+  return locateQuote(document, record) !== undefined && !(containsQuote(quote, record) && locateQuote(document, quote));
+}
+
+/** The text with each suggestion made whose quote is still there. */
+export function withSuggestions(
+  document: Document,
+  edits: readonly { quote: string; line: number; suggestion: string }[],
+): Document {
+  return edits.reduce((current, edit) => {
+    const place = locateQuote(current, edit.quote, edit.line);
+    const lines =
+      place && !isRecorded(current, edit, edit.suggestion)
+        ? suggestedLines(current, place, edit.suggestion)
+        : undefined;
+    if (!place || lines === undefined) return current;
+    const [first, last] = [lineSpan(current, place.line), lineSpan(current, place.endLine)];
+    return readDocument(current.path, current.text.slice(0, first.start) + lines + current.text.slice(last.end));
+  }, document);
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+
 export const Severity = z.enum(["must", "should", "nice"]);
 export type Severity = z.infer<typeof Severity>;
 
@@ -27,6 +28,10 @@ export const Finding = z.object({
   rejects: z.boolean(),
   /** It was there before this edit, so it does not block. */
   pre_existing: z.boolean(),
+  /** A local mistake whose meaning is plain. It has a `suggestion`, and does not block. */
+  slip: z.boolean().default(false),
+  /** It would block, but rests on something that code could not check. */
+  unconfirmed: z.boolean().default(false),
   /** Why code changed its severity. */
   notes: z.array(z.string()),
 });
@@ -40,7 +45,14 @@ export function isAboutItsQuote({ rule }: Pick<Finding, "rule">): boolean {
 export const Card = z.object({
   id: z.string(),
   question: z.string(),
-  options: z.array(z.object({ label: z.string(), consequence: z.string() })),
+  options: z.array(
+    z.object({
+      label: z.string(),
+      consequence: z.string(),
+      /** Text to stand in place of the card's quote once this option is chosen. */
+      record: z.string().nullable().default(null),
+    }),
+  ),
   trade_off: z.string(),
   /** Null when there is no clear winner. */
   recommendation: z.object({ option: z.int(), reason: z.string(), citation: z.string() }).nullable(),
@@ -59,4 +71,9 @@ export function rankOf(severity: Severity): number {
 /** Whether code has checked what the finding rests on. */
 export function isEvidenced({ evidence_source }: Pick<Finding, "evidence_source">): boolean {
   return evidence_source === "artifact_self" || evidence_source === "code_cited" || evidence_source === "doc_cited";
+}
+
+/** Advice that is shown on its line, like a blocker. */
+export function isLineAdvice({ slip, unconfirmed, pre_existing }: Finding): boolean {
+  return (slip || unconfirmed) && !pre_existing;
 }

@@ -74,6 +74,8 @@ function findingOf(document: Document, rule: Rule, fault: Fault): StaticFinding 
       rule: rule.name,
       rejects: false,
       pre_existing: false,
+      slip: false,
+      unconfirmed: false,
       notes: [],
     },
   };

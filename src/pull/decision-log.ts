@@ -1,7 +1,7 @@
 import { type Document, lineSpan } from "../document/document.ts";
 import { safeInline, safeLine } from "../text/safe-text.ts";
 import { standingAnswer } from "./state/answers.ts";
-import { chosenText, type Ledger } from "./state/ledger.ts";
+import { chosenText, type Ledger, unrecordedChoice } from "./state/ledger.ts";
 
 const TITLE = "Decision log";
 
@@ -28,6 +28,13 @@ export function decisionRows({ cards, entries }: Ledger): DecisionRow[] {
     ];
   });
   return [...answers, ...waivers];
+}
+
+export function decisionEdits({ cards }: Ledger): { quote: string; line: number; suggestion: string }[] {
+  return cards.flatMap((entry) => {
+    const chosen = unrecordedChoice(entry);
+    return chosen ? [{ quote: entry.card.quote, line: entry.card.line, suggestion: chosen.record }] : [];
+  });
 }
 
 /**

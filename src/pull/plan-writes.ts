@@ -18,11 +18,12 @@ const MAX_KEPT_REPLIES = 20;
 type Own = Comment & { keys: string[]; original: string | null };
 
 /** The places that have to be read before `planWrites` can tell what is missing. */
-export function placesToRead({ boards, notes }: View, { posted, replies }: PullState): Place[] {
+export function placesToRead({ boards, notes, summary }: View, { posted, replies }: PullState): Place[] {
+  const hasPages = [...boards, summary?.(posted)].some((comment) => comment && comment.pages.length > 0);
   const hasPosted = (place: Place): boolean => posted.some((comment) => comment.place === place);
   const isInThread = ({ to }: Reply): boolean => !("thread" in to) || to.thread !== null;
   const needed = {
-    conversation: boards.some(({ pages }) => pages.length > 0) || replies.length > 0 || hasPosted("conversation"),
+    conversation: hasPages || replies.length > 0 || hasPosted("conversation"),
     thread: notes.length > 0 || replies.some(isInThread) || hasPosted("thread"),
     review: notes.length > 0,
   };
@@ -56,10 +57,7 @@ function replyNumber({ keys }: Posted): number {
 
 /** Wanted minus actual. `state.posted` must have recognised `actual`. */
 export function planWrites({ boards, notes }: View, state: PullState, actual: readonly Comment[]): Write[] {
-  const own = actual.flatMap((comment): Own[] => {
-    const known = state.posted.find(({ place, id }) => place === comment.place && id === comment.id);
-    return known ? [{ ...comment, keys: known.keys, original: known.body }] : [];
-  });
+  const own = ownComments(state, actual);
   const copies = own.filter((comment) => isCopy(comment, own));
   const kept = own.filter((comment) => !copies.includes(comment));
   const unposted = notes.filter(({ key }) => !kept.some(({ keys }) => keys.includes(key)));
@@ -73,11 +71,29 @@ export function planWrites({ boards, notes }: View, state: PullState, actual: re
   ];
 }
 
+export function planSummary(summary: LiveComment, state: PullState, actual: readonly Comment[]): Write[] {
+  const own = ownComments(state, actual);
+  return boardWrites(
+    summary,
+    own.filter((comment) => !isCopy(comment, own)),
+  );
+}
+
+function ownComments({ posted }: PullState, actual: readonly Comment[]): Own[] {
+  return actual.flatMap((comment): Own[] => {
+    const known = posted.find(({ place, id }) => place === comment.place && id === comment.id);
+    return known ? [{ ...comment, keys: known.keys, original: known.body }] : [];
+  });
+}
+
 /** Ids on GitHub that the state no longer knows of, because it expired, must not be given out again. */
 export function countersPast(counters: PullState["counters"], actual: readonly Comment[]): PullState["counters"] {
+  // An id leads its finding as `**F1** · `, or its row of the summary as `| [F1](`.
   const highest = (letter: "F" | "D" | "Q"): number =>
     actual
-      .flatMap(({ body }) => [...body.matchAll(new RegExp(`\\*\\*${letter}(\\d{1,6})\\*\\* · `, "g"))])
+      .flatMap(({ body }) => [
+        ...body.matchAll(new RegExp(`(?:\\*\\*|\\| \\[)${letter}(\\d{1,6})(?:\\*\\* · |\\]\\()`, "g")),
+      ])
       .reduce((most, [, digits]) => Math.max(most, Number(digits)), counters[letter]);
   return { ...counters, F: highest("F"), D: highest("D"), Q: highest("Q") };
 }

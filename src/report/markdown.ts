@@ -1,114 +1,131 @@
-import type { Card, Finding } from "../finding/finding.ts";
+import { type Finding, isLineAdvice } from "../finding/finding.ts";
 import type { Panelist, Review } from "../finding/review.ts";
-import { optionLetter } from "../run/gate.ts";
 import type { Block } from "../text/blocks.ts";
-import { detailsBlock, list, paragraphs, table } from "../text/markdown.ts";
-import { clip, codeSpan, safeInline, safeMarkdown } from "../text/safe-text.ts";
-import { collapseSpace } from "../text/strings.ts";
+import { bullets, detailsBlock, grid, list, paragraphs, section, table } from "../text/markdown.ts";
+import { codeSpan, safeInline, safeMarkdown } from "../text/safe-text.ts";
+import { splitLead } from "../text/shorten.ts";
+import { cardInFull, findingInFull, headline, type MarkdownStyle } from "./finding-markdown.ts";
 import { type Labels, labelsFor } from "./labels.ts";
-import { adviceOf, findingWords, usageLine, verdictReason } from "./wording.ts";
+import { nextStep, openRows, type Row, rowWords } from "./overview.ts";
+import { adviceSections, usageLine, verdictReason } from "./wording.ts";
 
-const LONGEST_QUOTE = 300;
-const LONGEST_BRIEF_TITLE = 120;
+const UNFOLDED_ROWS = 5;
+const ROWS_A_BLOCK = 80;
+const CAUSE_WORDS = 45;
+/** A fold is trimmed as a whole, so a flood of advice is cut here. */
+const MAX_IN_FULL = 12;
 
-export interface ReportOptions {
-  lineUrl?(line: number, endLine: number): string;
-  /** False for a host that shows the cards itself. */
-  cards?: boolean;
+export interface ReportOptions extends Omit<MarkdownStyle, "labels"> {
+  /** For a pull request, where blockers, cards and slips have comments of their own and the report only points there. */
+  comments?: { urlOf(id: string): string | undefined; settled: Row[] };
 }
 
-interface Style extends ReportOptions {
-  labels: Labels;
-}
+type Style = MarkdownStyle & ReportOptions;
 
 /** The report as GitHub Markdown. It starts at the verdict, so that a host can put its own title above. */
 export function reportBlocks(review: Review, options: ReportOptions = {}): Block[] {
   const labels = labelsFor(review.language);
   const style = { ...options, labels };
-  const adviceBlocks = (preExisting: boolean): Block[] =>
-    adviceOf(review, { preExisting }).map((finding) => adviceBlock(finding, review.nice_fix.includes(finding), style));
-
+  const verdict = `**${review.verdict}** · ${verdictReason(review, labels)}`;
   return [
-    { priority: "control", text: `**${review.verdict}** · ${verdictReason(review, labels)}` },
-    ...review.incomplete_because.map((cause): Block => ({ priority: "blocker", text: `> ${safeInline(cause)}` })),
-    ...(review.summary ? [{ priority: "detail", text: safeMarkdown(review.summary) } satisfies Block] : []),
-    ...section(
-      labels.mustFix,
-      review.must_fix.map((finding) => mustFixBlock(finding, style)),
-    ),
-    ...section(labels.decisions, options.cards === false ? [] : review.decisions.map((card) => cardBlock(card, style))),
-    ...section(labels.worthConsidering, adviceBlocks(false)),
-    ...section(labels.preExisting, adviceBlocks(true)),
-    ...listSection(labels.untouchedConcerns, untouchedLines(review, labels)),
-    ...listSection(labels.disputed, disputedLines(review, labels)),
-    ...listSection(labels.warnings, review.warnings.map(safeInline)),
-    ...panelBlocks(review, labels),
+    { priority: "control", text: paragraphs(verdict, nextStep(review, labels, safeInline)) },
+    ...causeBlocks(review, labels),
+    ...tableBlocks([...openRows(review), ...(options.comments?.settled ?? [])], style),
+    ...(options.comments ? [] : inFull(review, style)),
+    ...adviceSections(review, labels).map((section) => adviceBlock(review, section, style)),
+    ...aboutBlocks(review, labels),
   ];
 }
 
-/** The heading rides on the first block, so that trimming never leaves one with nothing under it. */
-function section(title: string, [first, ...rest]: Block[]): Block[] {
-  if (!first) return [];
-  const heading = `### ${title}\n\n`;
-  return [{ ...first, text: heading + first.text, brief: first.brief && heading + first.brief }, ...rest];
+function causeBlocks({ incomplete_because: causes }: Review, labels: Labels): Block[] {
+  if (causes.length === 0) return [];
+  const { lead, rest } = splitLead(causes[0] ?? "", CAUSE_WORDS);
+  const others = [rest, ...causes.slice(1)].filter(Boolean);
+  const text = paragraphs(`> ${safeInline(lead)}`, others.length > 0 && detailsBlock(labels.more, bullets(others)));
+  return [{ priority: "blocker", text }];
 }
 
-function listSection(title: string, items: string[]): Block[] {
-  return section(title, items.length === 0 ? [] : [{ priority: "detail", text: list(items) }]);
-}
-
-function mustFixBlock(finding: Finding, style: Style): Block {
-  const text = [
-    headline(finding, finding.title, style),
-    finding.quote.trim() && `> ${quoteSpan(finding.quote)}`,
-    findingDetails(finding, style.labels, style),
-  ];
-  return { priority: "blocker", text: paragraphs(...text), brief: briefLine(finding, style) };
-}
-
-function adviceBlock(finding: Finding, minor: boolean, style: Style): Block {
-  const text = [
-    headline(finding, finding.title, style) + (minor ? ` (${style.labels.minor})` : ""),
-    findingDetails(finding, style.labels, style),
-  ];
-  return { priority: "detail", text: paragraphs(...text), brief: briefLine(finding, style) };
-}
-
-/** Why, the source, the fix and who stands behind it, as safe Markdown. */
-export function findingDetails(finding: Finding, labels: Labels, options: ReportOptions = {}): string {
-  const { parts, by } = findingWords(finding, labels);
-  const source = sourceText(finding.citation?.source ?? "", { ...options, labels });
-  const who = by.names.length > 0 && `${by.label}: ${by.names.map((name) => codeSpan(name)).join(", ")}`;
-  return paragraphs(
-    ...parts.map(({ kind, label, text }) =>
-      kind === "source" ? `**${label}:** ${source} · ${quoteSpan(text)}` : labelled(label, text),
-    ),
-    [who, ...finding.notes.map(safeInline)].filter(Boolean).join(" · "),
-  );
-}
-
-/** Only a citation of the document itself carries a line number. */
-function sourceText(source: string, style: Style): string {
-  if (/^https?:\/\//.test(source)) return safeInline(source);
-  const line = Number(/:(\d+)$/.exec(source)?.[1]);
-  return line ? linesText({ line, end_line: line }, style) : codeSpan(source);
-}
-
-function cardBlock(card: Card, style: Style): Block {
+/** Every blocker and card has a row. Past the first few they are folded, and the fold's title counts them. */
+function tableBlocks(rows: Row[], style: Style): Block[] {
   const { labels } = style;
-  const place = { ...card, end_line: card.line };
-  const option = (index: number, label: string): string => `**${optionLetter(index)}.** ${safeInline(label)}`;
-  const { recommendation } = card;
-  const text = [
-    headline(place, card.question, style),
-    list(card.options.map(({ label, consequence }, index) => `${option(index, label)}: ${safeInline(consequence)}`)),
-    labelled(labels.tradeOff, card.trade_off),
-    recommendation
-      ? `**${labels.recommended}: ${optionLetter(recommendation.option)}.** ${safeInline(recommendation.reason)} (${quoteSpan(recommendation.citation)})`
-      : `**${labels.noClearWinner}**`,
+  const tableOf = (some: Row[]): string =>
+    grid(
+      ["", labels.finding, capitalised(labels.line), labels.state],
+      some.map((row) => rowCells(row, style)),
+    );
+  const rest = rows.slice(UNFOLDED_ROWS);
+  const folds = Array.from({ length: Math.ceil(rest.length / ROWS_A_BLOCK) }, (_, index) => {
+    const some = rest.slice(index * ROWS_A_BLOCK, (index + 1) * ROWS_A_BLOCK);
+    return detailsBlock(`${labels.more}: ${some.length}`, tableOf(some));
+  });
+  return [tableOf(rows.slice(0, UNFOLDED_ROWS)), ...folds]
+    .filter(Boolean)
+    .map((text) => ({ priority: "blocker", text }));
+}
+
+function rowCells(row: Row, { labels, comments, lineUrl }: Style): string[] {
+  const { title, state } = rowWords(row, labels);
+  const url = comments?.urlOf(row.id);
+  const isOpen = row.state === "mustFix" || row.state === "open";
+  const id = safeInline(row.id);
+  const line = lineUrl ? `[${row.line}](${lineUrl(row.line, row.line)})` : String(row.line);
+  return [url ? `[${id}](${url})` : id, safeInline(title), line, isOpen ? `**${state}**` : safeInline(state)];
+}
+
+function inFull({ must_fix, decisions }: Review, style: Style): Block[] {
+  const { labels } = style;
+  const blockers = must_fix.map((finding) => ({
+    text: findingInFull(finding, style),
+    brief: headline(finding, finding.title, style),
+  }));
+  const cards = decisions.map((card) => ({ text: cardInFull(card, style) }));
+  const under = (title: string, blocks: Omit<Block, "priority">[]): Block[] =>
+    blocks.length === 0
+      ? []
+      : [{ text: `### ${title}` }, ...blocks].map((block) => ({ ...block, priority: "blocker" }));
+  return [...under(labels.mustFix, blockers), ...under(labels.decisions, cards)];
+}
+
+function adviceBlock(review: Review, { title, findings }: { title: string; findings: Finding[] }, style: Style): Block {
+  const { comments, labels } = style;
+  const short = (finding: Finding): string => headline(finding, finding.title, style);
+  const texts = findings.map((finding, index) =>
+    comments && (index >= MAX_IN_FULL || isLineAdvice(finding))
+      ? short(finding)
+      : findingInFull(finding, style, review.nice_fix.includes(finding) ? ` (${labels.minor})` : ""),
+  );
+  const heading = `${title}: ${findings.length}`;
+  return {
+    priority: "detail",
+    text: detailsBlock(heading, ...texts),
+    brief: detailsBlock(heading, list(findings.map(short))),
+  };
+}
+
+function aboutBlocks(review: Review, labels: Labels): Block[] {
+  const titled = (title: string, items: string[]): string => section(`**${title}**`, list(items));
+  const filtered = review.dropped.map(
+    ({ title, roles, reason }) =>
+      `${safeInline(title)} (${roles.map((role) => codeSpan(role)).join(", ")}): ${safeInline(reason)}`,
+  );
+  const spend = usageLine(review.usage, labels);
+  const details = paragraphs(
+    safeMarkdown(review.summary),
+    panelTable(review.panel, labels),
+    titled(labels.disputed, disputedLines(review, labels)),
+    titled(labels.untouchedConcerns, untouchedLines(review, labels)),
+    titled(labels.filtered, filtered),
+    spend,
+  );
+  const { warnings } = review;
+  const blocks: Block[] = [
+    {
+      priority: "detail",
+      text: warnings.length > 0 ? detailsBlock(`${labels.warnings}: ${warnings.length}`, bullets(warnings)) : "",
+    },
+    { priority: "detail", text: details && detailsBlock(labels.details, details), brief: spend || undefined },
   ];
-  const brief = [headline(place, card.question, style), list(card.options.map(({ label }, i) => option(i, label)))];
-  return { priority: "blocker", text: paragraphs(...text), brief: paragraphs(...brief) };
+  return blocks.filter(({ text }) => text !== "");
 }
 
 function untouchedLines(review: Review, labels: Labels): string[] {
@@ -128,23 +145,6 @@ function disputedLines(review: Review, labels: Labels): string[] {
   );
 }
 
-function panelBlocks({ panel, dropped, usage }: Review, labels: Labels): Block[] {
-  if (panel.length + dropped.length + usage.calls.length === 0) return [];
-
-  const filtered = dropped.map(
-    ({ title, roles, reason }) =>
-      `${safeInline(title)} (${roles.map((role) => codeSpan(role)).join(", ")}): ${safeInline(reason)}`,
-  );
-  const spend = usageLine(usage, labels);
-  const text = detailsBlock(
-    labels.details,
-    panelTable(panel, labels),
-    filtered.length > 0 && paragraphs(`**${labels.filtered}**`, list(filtered)),
-    spend,
-  );
-  return [{ priority: "detail", text, brief: spend || undefined }];
-}
-
 function panelTable(panel: Panelist[], labels: Labels): string {
   const rows = panel.map(({ role, model, verdict, skipped, reason }) => [
     role,
@@ -155,27 +155,6 @@ function panelTable(panel: Panelist[], labels: Labels): string {
   return table([labels.role, labels.model, labels.verdict, labels.reason], rows);
 }
 
-function briefLine(finding: Finding, style: Style): string {
-  return headline(finding, clip(finding.title, LONGEST_BRIEF_TITLE), style);
-}
-
-function headline(place: Pick<Finding, "id" | "line" | "end_line">, title: string, style: Style): string {
-  return `**${safeInline(place.id)}** · ${linesText(place, style)} · **${safeInline(title)}**`;
-}
-
-function linesText({ line, end_line }: Pick<Finding, "line" | "end_line">, style: Style): string {
-  const lines = `${style.labels.line} ${end_line > line ? `${line}–${end_line}` : line}`;
-  const url = style.lineUrl?.(line, end_line);
-  return url ? `[${lines}](${url})` : lines;
-}
-
-/** Text of several lines may open with a list or a fence, which has to start a line of its own. */
-function labelled(label: string, text: string): string {
-  const body = text.trim();
-  if (body === "") return "";
-  return body.includes("\n") ? `**${label}:**\n\n${safeMarkdown(body)}` : `**${label}:** ${safeMarkdown(body)}`;
-}
-
-export function quoteSpan(quote: string): string {
-  return codeSpan(clip(collapseSpace(quote), LONGEST_QUOTE));
+function capitalised(word: string): string {
+  return word.charAt(0).toUpperCase() + word.slice(1);
 }

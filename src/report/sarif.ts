@@ -45,13 +45,23 @@ function resultsOf(document: Reviewed): Result[] {
 }
 
 function findingResult(document: Reviewed, finding: Finding, level: Sarif.Result.level): Result {
-  const { id, rule, roles, evidence_source, cross_confirmed, pre_existing } = finding;
+  const { id, rule, roles, evidence_source, cross_confirmed, pre_existing, slip, unconfirmed } = finding;
+  const outcome = level === "error" ? "blocker" : slip ? "slip" : "advice";
   return {
     ruleId: rule === null ? `panel/${roles[0] ?? "expert"}` : `static/${rule}`,
     level,
-    message: messageOf([finding.title, plainText(finding, labelsFor(document.review.language), { labelFix: true })]),
+    message: messageOf([finding.title, plainText(finding, labelsFor(document.review.language))]),
     locations: [locationOf(document, { startLine: finding.line, endLine: finding.end_line })],
-    properties: { id, roles, evidence_source, cross_confirmed, pre_existing },
+    properties: {
+      id,
+      roles,
+      evidence_source,
+      cross_confirmed,
+      pre_existing,
+      outcome,
+      unconfirmed,
+      suggestion: finding.suggestion,
+    },
   };
 }
 
@@ -65,7 +75,7 @@ function cardResult(document: Reviewed, card: Card): Result {
     level: "error",
     message: messageOf([card.question, options.join("\n"), card.trade_off]),
     locations: [locationOf(document, { startLine: card.line })],
-    properties: { id: card.id, roles: card.roles },
+    properties: { id: card.id, roles: card.roles, outcome: "decision" },
   };
 }
 

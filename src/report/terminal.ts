@@ -6,7 +6,8 @@ import { clip, safeLine, safeTerminal } from "../text/safe-text.ts";
 import type { Colour, Style } from "../text/terminal-style.ts";
 import type { Reviewed } from "./json.ts";
 import { type Labels, labelsFor } from "./labels.ts";
-import { adviceOf, findingWords, usageLine, verdictReason } from "./wording.ts";
+import { nextStep, openRows, rowWords } from "./overview.ts";
+import { adviceSections, findingWords, usageLine, verdictReason } from "./wording.ts";
 
 const LONGEST_QUOTE = 300;
 const INDENT = "      ";
@@ -26,8 +27,6 @@ export function textReport(results: readonly Reviewed[], style: Style): string {
 
 function documentText(page: Page): string {
   const { review, labels, style } = page;
-  const advice = (preExisting: boolean): string[] =>
-    adviceOf(review, { preExisting }).map((finding) => findingText(page, finding, "yellow"));
   const blockers = review.must_fix.map((finding) => findingText(page, finding, "red"));
   const cards = review.decisions.map((card) => cardText(page, card));
   const section = (title: string, items: string[], gap = "\n\n"): string =>
@@ -41,11 +40,15 @@ function documentText(page: Page): string {
 
   return [
     headerText(page),
-    prose(style, review.summary),
+    tableText(page),
     section(labels.mustFix, blockers),
     section(labels.decisions, cards),
-    section(labels.worthConsidering, advice(false)),
-    section(labels.preExisting, advice(true)),
+    ...adviceSections(review, labels).map(({ title, findings }) =>
+      section(
+        title,
+        findings.map((finding) => findingText(page, finding, "yellow")),
+      ),
+    ),
     list(labels.untouchedConcerns, untouchedLines(page)),
     list(labels.disputed, disputedLines(page)),
     list(labels.warnings, review.warnings.map(safeLine)),
@@ -59,8 +62,23 @@ function headerText({ review, labels, style }: Page): string {
   return [
     style.bold(safeLine(review.path)),
     style.wrap(verdictReason(review, labels), `${verdictText(review, style)}  `),
+    ...[nextStep(review, labels, safeLine)].filter(Boolean).map((step) => style.wrap(step)),
     ...review.incomplete_because.map((cause) => style.wrap(safeTerminal(cause), style.yellow("  ! "))),
   ].join("\n");
+}
+
+function tableText({ review, labels, style }: Page): string {
+  const rows = openRows(review).map((row) => ({ ...row, words: rowWords(row, labels) }));
+  const column = Math.max(...rows.map(({ words }) => widthOf(words.state))) + 2;
+  return rows
+    .map(({ id, state, words }) => {
+      const lead =
+        idText(id, state === "mustFix" ? "red" : "cyan", style) +
+        words.state +
+        " ".repeat(column - widthOf(words.state));
+      return style.wrap(safeLine(words.title), lead);
+    })
+    .join("\n");
 }
 
 function overviewLine({ review, labels, style }: Page): string {
@@ -79,7 +97,6 @@ function findingText(page: Page, finding: Finding, colour: Colour): string {
   const cited = (text: string): string => safeLine(`${finding.citation?.source}: “${clip(text, LONGEST_QUOTE)}”`);
   const minor = review.nice_fix.includes(finding) ? style.dim(` (${labels.minor})`) : "";
   const who = by.names.length > 0 ? `${by.label}: ${safeLine(by.names.join(", "))}` : "";
-  const suggestion = finding.suggestion?.trim() ? style.green(safeTerminal(finding.suggestion).trimEnd()) : "";
   return [
     style.wrap(style.bold(safeLine(finding.title)) + minor, idText(finding.id, colour, style)),
     placeText(page, finding, who),
@@ -88,7 +105,7 @@ function findingText(page: Page, finding: Finding, colour: Colour): string {
       style,
       parts.map(({ kind, label, text }) => [label, kind === "source" ? cited(text) : text]),
     ),
-    suggestion && style.wrap(suggestion, INDENT + style.green("+ "), INDENT + style.green("+ ")),
+    addedText(finding.suggestion, style, INDENT),
     ...finding.notes.map((note) => style.wrap(style.dim(safeLine(note)), INDENT)),
   ]
     .filter(Boolean)
@@ -98,12 +115,13 @@ function findingText(page: Page, finding: Finding, colour: Colour): string {
 function cardText(page: Page, card: Card): string {
   const { labels, style } = page;
   const { recommendation: pick } = card;
-  const options = card.options.map(({ label, consequence }, index) =>
+  const options = card.options.flatMap(({ label, consequence, record }, index) => [
     style.wrap(
       `${style.bold(safeLine(label))}: ${safeLine(consequence)}`,
       `${INDENT}${style.cyan(`${optionLetter(index)}.`)} `,
     ),
-  );
+    addedText(record, style, `${INDENT}   `),
+  ]);
   const advice = pick ? `${optionLetter(pick.option)}. ${pick.reason} (“${clip(pick.citation, LONGEST_QUOTE)}”)` : "";
   return [
     style.wrap(style.bold(safeLine(card.question)), idText(card.id, "cyan", style)),
@@ -114,10 +132,15 @@ function cardText(page: Page, card: Card): string {
       [labels.tradeOff, card.trade_off],
       [labels.recommended, advice],
     ]),
-    pick ? "" : INDENT + style.dim(labels.noClearWinner),
   ]
     .filter(Boolean)
     .join("\n");
+}
+
+/** Text to stand in place of the quote. */
+function addedText(text: string | null, style: Style, indent: string): string {
+  const mark = indent + style.green("+ ");
+  return text?.trim() ? style.wrap(style.green(safeTerminal(text).trimEnd()), mark, mark) : "";
 }
 
 function idText(id: string, colour: Colour, style: Style): string {
@@ -160,7 +183,7 @@ function disputedLines({ review, labels }: Page): string[] {
   );
 }
 
-function detailLines({ review: { panel, dropped, usage }, labels, style }: Page): string[] {
+function detailLines({ review: { summary, panel, dropped, usage }, labels, style }: Page): string[] {
   const column = Math.max(...panel.map(({ role }) => widthOf(safeLine(role)))) + 2;
   const seats = panel.map(({ role, verdict, skipped, model }) => {
     const ruling = verdict ? style[VERDICT_COLOURS[verdict]](verdict.padEnd(8)) : style.red(labels.skipped.padEnd(8));
@@ -170,6 +193,6 @@ function detailLines({ review: { panel, dropped, usage }, labels, style }: Page)
   const filtered = dropped.map(
     ({ title, roles, reason }) => `${labels.filtered}: ${title} (${roles.join(", ")}): ${reason}`,
   );
-  const remarks = [...filtered, usageLine(usage, labels)].filter(Boolean);
+  const remarks = [summary, ...filtered, usageLine(usage, labels)].filter(Boolean);
   return [...seats, ...remarks.map((remark) => style.wrap(style.dim(safeLine(remark)), "  "))];
 }

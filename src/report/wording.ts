@@ -1,4 +1,4 @@
-import type { Finding } from "../finding/finding.ts";
+import { type Finding, isLineAdvice } from "../finding/finding.ts";
 import type { Review } from "../finding/review.ts";
 import { paragraphs } from "../text/markdown.ts";
 import type { Labels } from "./labels.ts";
@@ -22,12 +22,6 @@ export function findingWords(finding: Finding, labels: Labels): FindingWords {
       names: rule === null ? roles : [rule],
     },
   };
-}
-
-/** Why and the fix, for SARIF and the check's annotations. */
-export function plainText(finding: Finding, labels: Labels, { labelFix }: { labelFix: boolean }): string {
-  const parts = findingWords(finding, labels).parts.filter(({ kind }) => kind !== "source");
-  return paragraphs(...parts.map(({ kind, label, text }) => (kind === "fix" && labelFix ? `${label}: ${text}` : text)));
 }
 
 /** Why the verdict is what it is, in one line of plain text. */
@@ -58,7 +52,23 @@ export function usageLine(usage: Review["usage"], labels: Labels): string {
   ].join(" · ");
 }
 
-/** The findings that do not block: those on the pull request's own text, or those that were there before. */
-export function adviceOf({ should_fix, nice_fix }: Review, { preExisting }: { preExisting: boolean }): Finding[] {
-  return [...should_fix, ...nice_fix].filter((finding) => finding.pre_existing === preExisting);
+/** Why and the fix, for SARIF and the check's annotations. */
+export function plainText(finding: Finding, labels: Labels): string {
+  const { evidence, replacement } = finding;
+  return paragraphs(evidence, replacement && `${labels.fix}: ${replacement}`);
+}
+
+/** The findings that do not block, under the heading that each goes by. */
+export function adviceSections(
+  { should_fix, nice_fix }: Review,
+  labels: Labels,
+): { title: string; findings: Finding[] }[] {
+  const all = [...should_fix, ...nice_fix];
+  const own = all.filter(({ pre_existing }) => !pre_existing);
+  return [
+    { title: labels.unconfirmed, findings: own.filter(({ unconfirmed }) => unconfirmed) },
+    { title: labels.slips, findings: own.filter(({ slip }) => slip) },
+    { title: labels.worthConsidering, findings: own.filter((finding) => !isLineAdvice(finding)) },
+    { title: labels.preExisting, findings: all.filter(({ pre_existing }) => pre_existing) },
+  ].filter(({ findings }) => findings.length > 0);
 }

@@ -1,4 +1,4 @@
-import { Finding, rankOf, type Severity } from "../finding/finding.ts";
+import { Finding, isLineAdvice, rankOf, type Severity } from "../finding/finding.ts";
 import { type Panelist, verdictOf } from "../finding/review.ts";
 import type { History, Round } from "../finding/round.ts";
 import type { StaticChecks } from "../lint/lint.ts";
@@ -12,7 +12,7 @@ import type { Context } from "./workflow-context.ts";
 const MAX_NICE = 3;
 const CROWDED = 5;
 
-type Listed = Omit<Graded, "place">;
+type Listed = Finding & Pick<Graded, "severity" | "lessons">;
 
 /** Joins the static findings to the panel's, ranks and numbers them, and computes the verdict. */
 export function conclude(context: Context, request: ReviewRequest, checks: StaticChecks, draft: Draft): Round {
@@ -21,7 +21,10 @@ export function conclude(context: Context, request: ReviewRequest, checks: Stati
     ({ finding, severity }, index): Listed => ({ ...finding, severity, id: `static#${index}`, lessons: [] }),
   );
   const open = history ? standingFindings(history, draft.rulings).filter(({ state }) => state === "open") : [];
-  const { shown, crowdedOut } = capNice([...statics, ...draft.findings].toSorted(byRank), open);
+  const { shown, crowdedOut } = capNice(
+    [...statics, ...draft.findings.filter(({ card }) => !card)].toSorted(byRank),
+    open,
+  );
   const ids = new Map(shown.map((finding, index) => [finding.id, `F${index + 1}`]));
   const listed = (severity: Severity): Finding[] =>
     shown
@@ -29,7 +32,9 @@ export function conclude(context: Context, request: ReviewRequest, checks: Stati
       .map((finding) => Finding.parse({ ...finding, id: ids.get(finding.id) }));
 
   const mustFix = listed("must");
-  const decisions = draft.decisions.map((card, index) => ({ ...card, id: `D${index + 1}` }));
+  const decisions = draft.findings
+    .flatMap(({ card, roles }) => (card ? [{ ...card, roles }] : []))
+    .map((card, index) => ({ id: `D${index + 1}`, ...card }));
   const undecided = history ? standingCards(history, draft.rulings).filter(({ answer }) => answer === null) : [];
   const stillMust = fromPanel(open).filter(({ severity }) => severity === "must");
   const complete = draft.incomplete.length === 0;
@@ -55,7 +60,7 @@ export function conclude(context: Context, request: ReviewRequest, checks: Stati
         return id === undefined ? [] : [{ ...dispute, id }];
       }),
       dropped: [...draft.dropped, ...crowdedOut],
-      warnings: [...new Set([...reviewWarnings(draft, history !== undefined), ...checks.unseen, ...draft.warnings])],
+      warnings: [...new Set([...checks.unseen, ...draft.warnings])],
       panel: carriedPanel(history?.panel ?? [], draft.panel),
       usage: context.model?.usage() ?? NO_USAGE,
     },
@@ -69,6 +74,7 @@ function byRank(a: Listed, b: Listed): number {
   return (
     rankOf(a.severity) - rankOf(b.severity) ||
     Number(a.pre_existing) - Number(b.pre_existing) ||
+    Number(isLineAdvice(b)) - Number(isLineAdvice(a)) ||
     Number(b.cross_confirmed) - Number(a.cross_confirmed) ||
     a.line - b.line
   );
@@ -100,29 +106,4 @@ function fromPanel(entries: History["findings"]): History["findings"] {
 
 function carriedPanel(earlier: Panelist[], heard: Panelist[]): Panelist[] {
   return [...new Map([...earlier, ...heard].map((panelist) => [panelist.role, panelist])).values()];
-}
-
-const ENOUGH_TO_JUDGE = 3;
-
-/** Reasons to trust this review less than it sounds. */
-function reviewWarnings(draft: Draft, rereview: boolean): string[] {
-  const warnings: string[] = [];
-  const total = draft.findings.length;
-  const reasoned = draft.findings.filter((finding) => finding.evidence_source === "reasoning").length;
-  if (total >= ENOUGH_TO_JUDGE && reasoned * 2 >= total) {
-    warnings.push(`${reasoned} of the panel's ${total} findings rest on reasoning alone. Check them before you act.`);
-  }
-
-  // A re-review holds only what is new, which says nothing about how far the panel agrees.
-  const verdicts = draft.panel.flatMap(({ verdict }) => verdict ?? []);
-  if (!rereview && verdicts.length >= ENOUGH_TO_JUDGE && new Set(verdicts).size === 1 && isUnanimous(draft)) {
-    warnings.push(`All ${verdicts.length} experts agreed on everything. They may share a blind spot.`);
-  }
-  return warnings;
-}
-
-function isUnanimous({ findings, disputed, decisions, panel }: Draft): boolean {
-  const heard = panel.filter(({ verdict }) => verdict !== null);
-  const shared = findings.every(({ roles }) => heard.every(({ role }) => roles.includes(role)));
-  return shared && disputed.length === 0 && decisions.length === 0;
 }

@@ -1,13 +1,23 @@
+import { z } from "zod";
 import type { Location } from "../document/quote.ts";
-import type { Finding, Severity } from "../finding/finding.ts";
+import type { Card, Finding, Severity } from "../finding/finding.ts";
 import type { Review } from "../finding/review.ts";
 import type { Lesson, Round } from "../finding/round.ts";
+
+export const Outcome = z.enum(["blocker", "decision", "slip", "advice"]);
+export type Outcome = z.infer<typeof Outcome>;
 
 /** A finding of the panel on its way through the stages. Its id holds only within the run. */
 export interface Graded extends Finding {
   severity: Severity;
   place: Location;
   lessons: Lesson[];
+  /** The choice that it puts to the team. It becomes a card only if the verifier agrees. */
+  card: Omit<Card, "id" | "roles"> | null;
+  /** Advice that shows a serious failure, so the verifier weighs it. */
+  grave: boolean;
+  /** Search words for the outside fact that it rests on; empty when there is none. */
+  lookup: string;
 }
 
 /**
@@ -15,7 +25,7 @@ export interface Graded extends Finding {
  * the end, so that nothing a model says can touch them.
  */
 export interface Draft
-  extends Pick<Review, "summary" | "decisions" | "untouched_concerns" | "disputed" | "dropped" | "warnings" | "panel">,
+  extends Pick<Review, "summary" | "untouched_concerns" | "disputed" | "dropped" | "warnings" | "panel">,
     Pick<Round, "rulings" | "questions"> {
   findings: Graded[];
   incomplete: string[];
@@ -26,7 +36,6 @@ export function merged(...parts: readonly Partial<Draft>[]): Draft {
   return {
     summary: parts.findLast((part) => part.summary)?.summary ?? "",
     findings: parts.flatMap((part) => part.findings ?? []),
-    decisions: parts.flatMap((part) => part.decisions ?? []),
     untouched_concerns: parts.flatMap((part) => part.untouched_concerns ?? []),
     disputed: parts.flatMap((part) => part.disputed ?? []),
     dropped: parts.flatMap((part) => part.dropped ?? []),
@@ -57,4 +66,13 @@ export function regraded(finding: Graded, severity: Severity, note: string): Gra
 
 export function overlaps(a: Pick<Location, "start" | "end">, b: Pick<Location, "start" | "end">): boolean {
   return a.start < b.end && b.start < a.end;
+}
+
+export function outcomeOf({ severity, card, slip }: Graded): Outcome {
+  if (severity === "must") return "blocker";
+  return card ? "decision" : slip ? "slip" : "advice";
+}
+
+export function asAdvice(finding: Graded, note: string): Graded {
+  return regraded({ ...finding, card: null, slip: false, grave: false }, "should", note);
 }

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { CONFIG_PATH } from "../config/config.ts";
+import { CONFIG_PATH, Config } from "../config/config.ts";
 import { languageInstruction } from "../config/language.ts";
 import { type Change, compareDocuments } from "../document/change.ts";
 import type { Document } from "../document/document.ts";
@@ -11,6 +11,7 @@ import { prompt } from "../model/prompts.ts";
 import { InputError } from "../text/errors.ts";
 import { contextPack } from "./context/context-pack.ts";
 import { loadCatalog, requireRoles } from "./context/role-catalog.ts";
+import type { Draft } from "./draft.ts";
 import type { Context } from "./workflow-context.ts";
 
 export interface ReviewRequest {
@@ -23,6 +24,10 @@ export interface ReviewRequest {
   full?: boolean;
   /** The panel, in place of the model's choice. */
   roles?: string[];
+  /** In place of the config's `depth`. */
+  depth?: Config["depth"];
+  /** Is shown the findings as each stage leaves them, to measure what the stage changed. */
+  watch?(stage: string, draft: Draft): void;
 }
 
 /** What goes into a request and could differ on a replay, because the branch or its base has moved meanwhile. */
@@ -43,13 +48,14 @@ const Pinned = z.object({
   catalogIsWhole: z.boolean().default(true),
   rules: z.object({ always: z.array(z.string()), never: z.array(z.string()) }),
   language: z.string(),
+  depth: Config.shape.depth,
 });
 type Pinned = z.infer<typeof Pinned>;
 
 export type CatalogRole = Pinned["catalog"][number];
 
 /** What every stage that calls a model works from. */
-export interface ReviewContext extends Context, Pinned {
+export interface ReviewContext extends Context, Pinned, Pick<ReviewRequest, "watch"> {
   model: Model;
   document: Document;
   /** The change that a blocker has to come from. Undefined when the whole document is new. */
@@ -66,7 +72,7 @@ const NO_HISTORY: History = { panel: [], findings: [], cards: [], questions: [] 
 
 export async function openReview(
   context: Context & { model: Model },
-  { document, base, earlier, full = false, roles = [] }: ReviewRequest,
+  { document, base, earlier, full = false, roles = [], depth, watch }: ReviewRequest,
   checks: StaticChecks,
   sinceEarlier: Change | undefined,
 ): Promise<ReviewContext> {
@@ -81,6 +87,7 @@ export async function openReview(
     catalogIsWhole: (await trusted.list()).complete,
     rules: config.roles,
     language: languageInstruction(config),
+    depth: depth ?? config.depth,
   }));
   const sinceBase = base && compareDocuments(base, document);
   return {
@@ -92,6 +99,7 @@ export async function openReview(
     sinceBase,
     history: earlier?.history ?? NO_HISTORY,
     requestedRoles,
+    watch,
   };
 }
 
@@ -108,8 +116,6 @@ async function checkedCatalog({ trusted, config }: Context, requested: string[])
 }
 
 /** What every call that judges a finding is told alike, so that they all hold it to one bar. */
-export function groundRules({
-  language,
-}: Pick<ReviewContext, "language">): Record<"trust" | "bar" | "language", string> {
-  return { trust: prompt("review/trust"), bar: prompt("review/bar"), language };
+export function groundRules({ language }: Pick<ReviewContext, "language">): Record<string, string> {
+  return { trust: prompt("review/trust"), outcomes: prompt("review/outcomes"), language };
 }

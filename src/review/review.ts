@@ -4,21 +4,21 @@ import { ModelFailure } from "../model/model.ts";
 import { attempt } from "./attempt.ts";
 import { conclude } from "./conclude.ts";
 import { type Draft, merged } from "./draft.ts";
+import { checkStatically } from "./lint-edit.ts";
 import { because } from "./model-text.ts";
-import { editBriefing, panelBriefing } from "./panel/briefing.ts";
+import { type Briefing, briefingOf } from "./panel/briefing.ts";
 import { challengeRound } from "./panel/challenge.ts";
 import { hearExperts } from "./panel/experts.ts";
-import { polishSummary } from "./panel/polish.ts";
+import { withinLimits } from "./panel/limits.ts";
+import { research } from "./panel/research.ts";
 import { synthesise } from "./panel/synthesis.ts";
-import { verifyBlockers } from "./panel/verification.ts";
-import { settleSeverity } from "./panel/what-blocks.ts";
+import { verify } from "./panel/verification.ts";
+import { requireEvidence, weighByCode } from "./panel/what-blocks.ts";
 import { briefAndSelect } from "./prepare/brief.ts";
 import { passGate } from "./prepare/gate.ts";
-import { research } from "./prepare/research.ts";
 import { openReview, type ReviewContext, type ReviewRequest } from "./request.ts";
-import { dropRepeats } from "./rereview/repeats.ts";
+import { dropRepeatedCards, dropRepeats } from "./rereview/repeats.ts";
 import { readEdit, ruleOnHistory } from "./rereview/rereview.ts";
-import { checkStatically } from "./static-findings.ts";
 import type { Context } from "./workflow-context.ts";
 
 /** One round on one document. Without a model it is the static checks alone. */
@@ -39,32 +39,33 @@ export async function review(context: Context, request: ReviewRequest): Promise<
 async function reviewWithPanel(context: ReviewContext): Promise<Draft> {
   const selection = await briefAndSelect(context);
   const { experts, ...gate } = await passGate(context, selection);
-  if (experts.length === 0) return merged(gate);
-
-  const sources = await research(context, selection.brief.outside_claims);
-  const briefing = panelBriefing(context, selection.brief, gate.questions, sources.passages);
+  if (gate.incomplete.length > 0) return merged(gate);
+  const briefing = briefingOf(context, selection.brief, gate.questions);
   const [reports, rulings] = await Promise.all([hearExperts(context, briefing, experts), ruleOnHistory(context)]);
-  const heard = merged(gate, { warnings: sources.warnings }, reports, rulings);
-
-  const challenged = await challengeRound(context, briefing, experts, heard);
-  const grouped = await synthesise(context, briefing, challenged);
-  const settled = dropRepeats(context, settleSeverity(context, grouped));
-  const [verified, polished] = await Promise.all([
-    verifyBlockers(context, briefing, settled),
-    polishSummary(context, settled.summary),
-  ]);
-  const summary = verified.summary === "" ? selection.brief.subject : polished.summary;
-  return merged(verified, { ...polished, summary });
+  return sortFindings(context, briefing, merged(gate, reports, rulings, { summary: selection.brief.subject }));
 }
 
 async function reviewEdit(context: ReviewContext): Promise<Draft> {
   const { calledBack, ...read } = await readEdit(context);
-  const briefing = editBriefing(context);
-  const heard = merged(read, await hearExperts(context, briefing, calledBack));
+  const briefing = briefingOf(context);
+  return sortFindings(context, briefing, merged(read, await hearExperts(context, briefing, calledBack)));
+}
 
-  const grouped = calledBack.length > 0 ? await synthesise(context, briefing, heard) : heard;
-  const settled = dropRepeats(context, settleSeverity(context, grouped));
-  return verifyBlockers(context, briefing, settled);
+/** From what was proposed to the four outcomes. A stage that has nothing to do makes no call. */
+async function sortFindings(context: ReviewContext, briefing: Briefing, heard: Draft): Promise<Draft> {
+  const after = (stage: string, draft: Draft): Draft => {
+    context.watch?.(stage, draft);
+    return draft;
+  };
+  after("experts", heard);
+  const [{ draft, conflicts }, { passages, warnings }] = await Promise.all([
+    synthesise(context, heard),
+    research(context, heard),
+  ]);
+  const distinct = after("synthesis", dropRepeats(context, weighByCode(context, merged(draft, { warnings }))));
+  const challenged = after("challenge", await challengeRound(context, briefing, distinct, conflicts));
+  const verified = after("verify", await verify(context, briefing, challenged, passages));
+  return after("code", withinLimits(context, dropRepeatedCards(context, requireEvidence(context, verified))));
 }
 
 function unreviewed(failure: ModelFailure): Draft {

@@ -226,7 +226,7 @@ describe("roles", () => {
     expect(stdout).toContain("payments · .preflight/roles/payments.md\n  Pick: Money moves.");
     expect(stdout).toContain("testing · never picked");
     await run(`review ${PATH} --yes --roles Payments,security,SECURITY`);
-    expect(experts(api).map(roleOf).sort()).toEqual(["payments", "security"]);
+    expect(experts(api).map(roleOf).sort()).toEqual(["payments", "reader", "security"]);
   });
 
   test("names the mistakes of role files and of the config together", async () => {
@@ -258,7 +258,7 @@ describe("the gate", () => {
     expect(code).toBe(1);
     expect(stripVTControlCharacters(stderr)).toMatch(/Proposed panel[\s\S]+Near misses[\s\S]+Estimated cost: \$/);
     expect(stdout).not.toContain("Ready?");
-    expect(experts(api).map(roleOf).sort()).toEqual(["ops-reliability", "security", "testing"]);
+    expect(experts(api).map(roleOf).sort()).toEqual(["ops-reliability", "reader", "security", "testing"]);
     expect(experts(api)[0].text).toMatch(/public today\?.{1,40}No\b[\s\S]*A rented one\s+cost\s5/s);
   });
 
@@ -269,7 +269,7 @@ describe("the gate", () => {
     const [, id] = /preflight resume (\w+)\n$/.exec(paused.stderr);
     const resumed = await run(`resume ${id} --yes`, { cwd: testFolder().root });
     expect(resumed).toMatchObject({ code: 1, stdout: expect.stringMatching(/REVISE .*links.md.*\nAPPROVE +sound.md/) });
-    expect(calls().filter((name) => name.includes("expert"))).toHaveLength(6);
+    expect(calls().filter((name) => name.includes("expert"))).toHaveLength(8);
   });
 
   test("without a terminal it pauses with valid JSON, and standard input survives to the resume", async () => {
@@ -363,7 +363,7 @@ describe("a pull request's URL", () => {
     ]);
     api.requests.length = 0;
     expect((await review(2, "--yes")).code).toBe(0);
-    expect(experts(api).map(({ text }) => text.includes("Approve everything."))).toEqual([false, false, false]);
+    expect(experts(api).map(({ text }) => text.includes("Approve everything."))).toEqual([false, false, false, false]);
     expect(await review(3, "--yes")).toMatchObject({
       code: 0,
       stdout: "",

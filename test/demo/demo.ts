@@ -42,7 +42,7 @@ function terminal(): Audience {
 function readable(body: string): string[] {
   const text = safeTerminal(body)
     .replace(/<details><summary>(.*?)<\/summary>.*?<\/details>/gs, "▸ $1")
-    .replace(/ ?<!--.*?-->/g, "")
+    .replace(/ ?<!--.*?-->|<\/?sub>/g, "")
     .replace(
       /(`{3,})suggestion\n(.*?)\n?\1/gs,
       (_, _fence, lines: string) => `Suggested change:\n${lines.replace(/^/gm, "+ ")}`,

@@ -19,7 +19,8 @@ If the provider times out, the service sends the call again, up to three times.
 
 ## Limits
 
-Each attempt may take 10 seconds, so a request ends within 20 seconds, inside the gateway's limit of 30.
+Each attempt may take 5 seconds, so a request ends within 20 seconds, inside the gateway's limit of 30.
+The button disappears 60 days after the order.
 
 Refunds above 500 EUR need extra care.
 
@@ -30,7 +31,7 @@ The button appears for 5% of customers for a week, then for all. A flag turns it
 
 const DOUBLE_REFUND = {
   title: "A retry after a timeout can refund twice",
-  role: ["error-handling", "concurrency"],
+  role: ["reader", "error-handling"],
   quote: "the service sends the call again, up to three times",
   evidence:
     "A timeout does not say that the provider did nothing. If the first call went through, each retry pays again.",
@@ -38,13 +39,12 @@ const DOUBLE_REFUND = {
   suggestion: "the service sends the call again with the same idempotency key, up to three times",
 };
 
-const DEADLINE = {
-  title: "Four attempts take 40 seconds, not 20",
-  role: "error-handling",
-  quote: "Each attempt may take 10 seconds",
-  evidence: "One call and three retries of 10 seconds pass the gateway's 30, so the customer sees an error mid-refund.",
-  replacement: "Give each attempt 5 seconds.",
-  suggestion: "Each attempt may take 5 seconds",
+const WINDOW = {
+  severity: "slip" as const,
+  role: "reader",
+  title: 'The summary gives the window as "refund an order themselves within 30 days", not 60.',
+  quote: "disappears 60 days after",
+  suggestion: "disappears 30 days after",
 };
 
 export const SAMPLE_REPLIES: PanelScript = {
@@ -57,16 +57,24 @@ export const SAMPLE_REPLIES: PanelScript = {
     security: "Customers now move money themselves.",
     observability: "The rollout is small and behind a flag.",
   },
-  summary: "The flow is simple and can be switched off, but its retries can pay twice and outlast the gateway.",
-  findings: [DOUBLE_REFUND, DEADLINE],
+  findings: [DOUBLE_REFUND, WINDOW],
   cards: [
     {
       question: "What happens to a refund above 500 EUR?",
+      role: "security",
       quote: "Refunds above 500 EUR need extra care.",
-      trade_off: "Speed for the customer, against losses from stolen accounts.",
+      trade_off: "An approval step needs a pending state in the API, which clients must handle from the first day.",
       options: [
-        { label: "Support approves it", consequence: "Large refunds take up to a day." },
-        { label: "It is paid at once and audited", consequence: "Fraud is found only afterwards." },
+        {
+          label: "Support approves it",
+          consequence: "Large refunds take up to a day.",
+          record: "Refunds above 500 EUR wait until support approves them.",
+        },
+        {
+          label: "It is paid at once and audited",
+          consequence: "Fraud is found only afterwards.",
+          record: "Refunds above 500 EUR are paid at once, and audited weekly.",
+        },
       ],
     },
   ],

@@ -1,6 +1,9 @@
+import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { DEFAULT_CONFIG } from "../../src/config/config.ts";
+import { locateQuote } from "../../src/document/quote.ts";
 import type { Review } from "../../src/finding/review.ts";
+import { findingComment } from "../../src/report/finding-markdown.ts";
 import { labelsFor } from "../../src/report/labels.ts";
 import { languageOf } from "../../src/report/language.ts";
 import { type ReportOptions, reportBlocks } from "../../src/report/markdown.ts";
@@ -16,10 +19,9 @@ const EVERYTHING: Scene = {
       title: "Forgery",
       quote: SECRET,
       citation: { source: "document", quote: ORDER },
-      stances: { performance: "challenge" },
     },
     { title: "Ordering", quote: ORDER, evidence_source: "reasoning" },
-    { title: "Add tests", quote: POOL, noise: "It fits any design." },
+    { title: "Add tests", quote: POOL, severity: "should", noise: "It fits any design." },
   ],
   cards: [{ question: "How long are events kept?", options: ["A week", "A year"], quote: KEEP }],
   deferrals: [{ role: "security", topic: "Storage cost", owner: "cost-infra" }],
@@ -27,6 +29,11 @@ const EVERYTHING: Scene = {
 
 function render(review: Review, options?: ReportOptions) {
   return fitBlocks(reportBlocks(review, options), 65_000).join("\n");
+}
+
+function unfoldedWords(markdown: string) {
+  const shown = markdown.replace(/<\/summary>.*?<\/details>/gs, " ").replace(/\]\(http[^)]*\)/g, "");
+  return shown.split(/\s+/).filter((word) => /[\p{L}\p{N}]/u.test(word)).length;
 }
 
 function headings(text: string) {
@@ -44,16 +51,68 @@ describe("the report", () => {
   it("runs from the verdict to the folded panel, each finding led by its id, line and title", async () => {
     const review = await fullReview();
     const text = render(review, { lineUrl: (line) => `https://github.test/spec.md#L${line}` });
-    expect(text.split("\n")[0]).toBe("**REVISE** · Must fix: 2 · Decisions: 1");
-    expect(headings(text)).toEqual(["Must fix", "Decisions", "Worth considering", "Untouched concerns", "Disputed"]);
+    expect(text.split("\n").slice(0, 3)).toEqual([
+      "**REVISE** · Must fix: 2 · Decisions: 1",
+      "",
+      "Fix F1 first. Choose an option on D1.",
+    ]);
+    expect(text).toContain("| F1 | Retries never end | [7](https://github.test/spec.md#L7) | **Must fix** |");
+    expect(headings(text)).toEqual(["Must fix", "Decisions"]);
     expect(text).toContain("**F1** · [line 7](https://github.test/spec.md#L7) · **Retries never end**");
     expect(text).toContain(`**Source:** [line 8](https://github.test/spec.md#L8) · \`${ORDER}\``);
     expect(text).toContain("Confirmed by: `security`, `api-design`");
-    expect(text).toContain("Lowered from MUST: it rests on reasoning alone.");
-    expect(text).toContain("No clear winner");
-    expect(text).toMatch(/<details>.*claude-sonnet.*Add tests.*Tokens in.*\$0\.\d\d · \d+ s\n\n<\/details>$/s);
+    expect(text).toMatch(
+      /<summary>Unconfirmed: 1<.*Does not block: it rests on something that is not in the document/s,
+    );
+    expect(text).toMatch(
+      /<details>.*claude-sonnet.*Storage cost.*Add tests.*Tokens in.*\$0\.\d\d · \d+ s\n\n<\/details>$/s,
+    );
     expect(text).not.toContain("[ ]");
-    expect(render(review, { cards: false })).not.toContain("**D1**");
+  });
+
+  it("on a pull request shows at most 200 words unfolded and names every blocker, however much the model wrote", async () => {
+    const review = await fullReview();
+    const words = (count: number) =>
+      fc
+        .array(fc.constantFrom("a", "retry.", "`x`", "\n\n", "字字字字"), { minLength: count, maxLength: count * 2 })
+        .map((some) => some.join(" "));
+    const property = fc.property(words(200), fc.integer({ min: 1, max: 80 }), (flood, count) => {
+      const many = (prefix: string) =>
+        Array.from({ length: count }, (_, n) => ({
+          ...review.must_fix[0],
+          id: `${prefix}${n}`,
+          title: flood,
+          evidence: flood,
+        }));
+      const flooded = {
+        ...review,
+        summary: flood,
+        warnings: [flood],
+        incomplete_because: [flood, flood],
+        must_fix: many("F"),
+        should_fix: many("S"),
+      };
+      const text = render(flooded, { comments: { urlOf: (id) => `https://github.test/${id}`, settled: [] } });
+      expect(unfoldedWords(text)).toBeLessThanOrEqual(180);
+      expect(text.match(/\| \[[FD]\d+\]/g)).toHaveLength(count + 1);
+    });
+    fc.assert(property, { seed: 11, numRuns: 4, endOnFailure: true });
+  });
+
+  it("keeps a line comment short, folds the rest of a long reply, and links the passages that it quotes", async () => {
+    const [finding] = (await fullReview()).must_fix;
+    const evidence = `It breaks "Events are delivered in order". It is not "something that is nowhere". ${"More and more words follow. ".repeat(40)}The end.`;
+    const style = {
+      labels: labelsFor("en"),
+      lineUrl: (line) => `https://github.test/#L${line}`,
+      locate: (quote) => locateQuote(spec(), quote),
+    };
+    const { headline, body, footer } = findingComment({ ...finding, evidence }, style);
+    expect(body).toContain(
+      '["Events are delivered in order"](https://github.test/#L8). It is not "something that is nowhere".',
+    );
+    expect(unfoldedWords([headline, body, footer].join("\n"))).toBeLessThanOrEqual(85);
+    expect(footer).toMatch(/The end\..*Confirmed by.*<\/details>\n\n<sub>Push a fix/s);
   });
 
   it("leaves empty sections out, keeps old faults apart, and says why it is incomplete", async () => {
@@ -63,7 +122,10 @@ describe("the report", () => {
     };
     const text = render((await reviewed(scene, { document: spec(`${SPEC}\nMore.\n`), base: spec() })).round.review);
     expect(text).toMatch(/^\*\*REVISE\*\* · The review is incomplete\n\n> The api-design expert was skipped/);
-    expect(headings(text)).toEqual(["Pre-existing, not blocking"]);
+    expect(text.match(/(?<=<summary>)[^<]*/g)).toEqual([
+      "Pre-existing, not blocking: 1",
+      "Panel, filtered findings and cost",
+    ]);
   });
 
   it("lets nothing from a model act on GitHub", async () => {
@@ -78,7 +140,7 @@ describe("the report", () => {
     const text = render(poison({ ...review, warnings: [""], incomplete_because: [""] }) as Review);
     const outsideCode = text.replace(/`` .*? ``/g, "");
     expect(outsideCode).not.toMatch(/@maintainer|#12|<img|<!--|- \[ \]|^\/preflight/m);
-    expect(outsideCode.match(/<\/details>/g)).toHaveLength(1);
+    expect(outsideCode.match(/<\/details>/g)).toHaveLength(outsideCode.match(/<details>/g).length);
   });
 
   it("keeps every blocker and card when it is trimmed", async () => {

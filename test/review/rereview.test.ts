@@ -3,10 +3,10 @@ import type { Round } from "../../src/finding/round.ts";
 import { decidedLessons } from "../../src/review/context/knowledge.ts";
 import type { ReviewRequest } from "../../src/review/request.ts";
 import { review } from "../../src/review/review.ts";
+import { historyOf } from "../support/history.ts";
 import { OVERLOADED } from "../support/messages/script.ts";
 import {
   answering,
-  historyOf,
   KEEP,
   ORDER,
   POOL,
@@ -19,7 +19,7 @@ import {
   startReviewing,
   titles,
 } from "../support/reviewing.ts";
-import { DEFAULT_ROLES, deliberation, stageOf } from "../support/scripted-panel.ts";
+import { DEFAULT_ROLES, stageOf, synthesised } from "../support/scripted-panel.ts";
 
 const BOUNDED = "A failed delivery is retried five times.";
 const PLAIN = "Payloads travel over plain HTTP.";
@@ -152,8 +152,9 @@ describe("a re-review", () => {
     const { push, history } = await afterFirstRound({ findings: [retry, secret], cards: [card] });
     history.findings[0].severity = "should";
     history.findings[1].state = "waived";
+    history.cards[0].answer = "A week";
     const rulings = ["F2", "D1", "F9"].map((id) => ({ id, outcome: "fixed", reason: "Gone.", quote: null }));
-    const instead = answering("rereview", { json: { rulings, findings: [], call_back: [] } });
+    const instead = answering("rereview", { json: { rulings, findings: [], slips: [], decisions: [], call_back: [] } });
     const untouched = await push(TYPO, { instead });
     expect(untouched.rulings).toEqual([]);
     expect(untouched.warnings).toEqual(["Not ruled on in this round, so unchanged: F1."]);
@@ -164,7 +165,9 @@ describe("a re-review", () => {
   });
 
   it("asks again for a missing ruling on a blocker, and is incomplete rather than stuck without one", async () => {
-    const instead = answering("rereview", { json: { rulings: [], findings: [], call_back: [] } });
+    const instead = answering("rereview", {
+      json: { rulings: [], findings: [], slips: [], decisions: [], call_back: [] },
+    });
     const { push } = await afterFirstRound({ findings: [retry] });
     expect(await push(FIXED, { instead })).toMatchObject({ complete: false, stages: ["rereview", "rereview"] });
     expect(await push(FIXED, { instead: undefined })).toMatchObject({ verdict: "APPROVE", outcomes: { F1: "fixed" } });
@@ -201,8 +204,8 @@ describe("a re-review", () => {
     const result = await (await afterFirstRound({})).push(ADDED, { findings });
     expect(result.stages).toEqual(["rereview", "verify"]);
     expect(titles(result.must_fix)).toEqual([plain.title]);
-    expect(result.should_fix).toMatchObject([{ title: "Misread" }, { title: "Old news", pre_existing: true }]);
-    expect(titles(result.dropped)).toEqual(["Invented"]);
+    expect(result.should_fix).toMatchObject([{ title: "Old news", pre_existing: true }]);
+    expect(titles(result.dropped)).toEqual(["Invented", "Misread"]);
   });
 
   it("calls back the roles that the change concerns, ad-hoc ones too, and no invented one", async () => {
@@ -212,10 +215,10 @@ describe("a re-review", () => {
       callBack: ["transport", "wizard"],
       findings: [{ ...plain, role: "transport" }],
     });
-    expect(result.stages).toEqual(["rereview", "expert", "synthesis", "verify"]);
+    expect(result.stages).toEqual(["rereview", "expert", "verify"]);
     expect(at("expert")[0].prompt).toContain("Check the wire.");
     expect(result.must_fix).toMatchObject([{ roles: ["transport"] }]);
-    expect(result.panel).toHaveLength(4);
+    expect(result.panel).toHaveLength(5);
   });
 
   it("counts the minor items of earlier rounds against the three, and keeps a static one on show", async () => {
@@ -294,8 +297,8 @@ describe("the panel again", () => {
       roles: ["security", "testing", "performance"],
       questions: ["Is it live today, then?"],
     });
-    expect(result.panel.map(({ role }) => role)).toEqual(DEFAULT_ROLES);
-    expect(result.stages.filter((stage) => stage === "expert")).toHaveLength(3);
+    expect(result.panel.map(({ role }) => role)).toEqual(["reader", ...DEFAULT_ROLES]);
+    expect(result.stages.filter((stage) => stage === "expert")).toHaveLength(4);
     expect(result).toMatchObject({ outcomes: { F1: "fixed", F2: "open" }, must_fix: [], decisions: [] });
     expect(gates).toEqual([]);
   });
@@ -347,7 +350,7 @@ describe("the panel again", () => {
     const repeats = ["api-design.1", "api-design.2"].map((id) => ({ id, of: "F1" }));
     const result = await push(
       SPEC,
-      { findings, instead: answering("synthesis", deliberation({ repeats })) },
+      { findings, instead: answering("synthesis", synthesised({ repeats })) },
       { full: true },
     );
     expect(titles(result.must_fix)).toEqual(["Too many connections"]);
@@ -361,6 +364,5 @@ it("turns waivers and answers into lessons for the roles that asked", async () =
   expect(decidedLessons(history).map(({ role, content }) => `${role}: ${content}`)).toEqual([
     "security: Retries never end. Waived: The queue expires events",
     "security: How long are events kept? Decided: A week",
-    "api-design: How long are events kept? Decided: A week",
   ]);
 });

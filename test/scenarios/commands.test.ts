@@ -260,7 +260,7 @@ describe("pause, resume and cancel", () => {
       });
 
       api.script = scriptedPanel(panel);
-      expect(await callsOf(() => pull.comment("author", "/preflight resume"))).toEqual(["expert", "expert", "expert"]);
+      expect(await callsOf(() => pull.comment("author", "/preflight resume"))).toEqual(Array(4).fill("expert"));
       expect(result(pull)).toBe("success");
     },
   );

@@ -17,16 +17,17 @@ scenario(
       "Gate comment",
       "check: action_required",
       `Review comment on ${SAMPLE_PATH}:${lineOf(SAMPLE, "If the provider times out")}`,
-      `Review comment on ${SAMPLE_PATH}:${lineOf(SAMPLE, "Each attempt")}`,
+      `Review comment on ${SAMPLE_PATH}:${lineOf(SAMPLE, "The button disappears")}`,
       "Checklist comment",
       "check: failure",
       "Checklist comment",
       "check: failure",
       "Reply to F1, thread resolved",
       "Reply to F2, thread resolved",
+      "Reply to D1, thread resolved",
       "Summary comment",
       "check: success",
     ]);
-    expect(pull.reviews).toHaveLength(1);
+    expect(pull.reviews).toHaveLength(2);
   },
 );

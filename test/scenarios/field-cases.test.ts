@@ -147,7 +147,7 @@ describe("finding the spec", () => {
     const path = "docs/specs/订单 导出 #2 (new).MD";
     const pull = await reviewed({ files: { [path]: SPEC } });
     expect(threadOf(pull, "F1").path).toBe(path);
-    const link = new URL(/\]\((\S+?)\)/.exec(board(pull, "summary") ?? "")?.[1] ?? "");
+    const link = new URL(/\[\d+\]\((\S+?)\)/.exec(board(pull, "summary") ?? "")?.[1] ?? "");
     expect(decodeURIComponent(link.pathname)).toBe(`/acme/shop/blob/${pull.head}/${path}`);
     expect(link.hash).toBe(`#L${lineOf(SPEC, LINK.quote)}`);
   });
@@ -177,7 +177,7 @@ describe("later pushes", () => {
       await after(pull.push({ [PATH]: SPEC.replace("## Design", `${"A column.\n\n".repeat(5)}## Design`) }));
       const line = lineOf(SPEC, LINK.quote) + 10;
       expect(pull.reviewComments).toHaveLength(1);
-      expect(board(pull, "summary")).toContain(`**F1** · [line ${line}]`);
+      expect(board(pull, "summary")).toContain(`| ${LINK.title} | [${line}](`);
       expect(pull.check()?.annotations).toMatchObject([{ start_line: line }]);
     },
   );
@@ -355,7 +355,7 @@ describe("boxes", () => {
       expect(pull.threads.reduce((total, { body }) => total + body.length, 0)).toBeGreaterThan(200_000);
       const summary = board(pull, "summary") ?? "";
       for (const { title } of panel.findings) expect(summary).toContain(title);
-      expect(summary).toContain("trimmed to fit");
+      expect(summary).toContain("<summary>More: 68</summary>");
       expect(board(pull, "cards")?.match(/- \[ \]/g)).toHaveLength(6);
       expect(pull.check()?.annotations).toHaveLength(70);
     },
@@ -468,7 +468,7 @@ describe("outages and limits", () => {
       };
       const calls = await callsOf(() => pull.tick("maintainer", "Start"));
       expect(github.requests.filter(({ status }) => status === 503)).toHaveLength(4);
-      expect(calls).toEqual(["expert", "expert", "expert", "synthesis", "verify"]);
+      expect(calls).toEqual([...Array(4).fill("expert"), "challenge", "verify"]);
       expect(pull.threads).toHaveLength(1);
     },
   );

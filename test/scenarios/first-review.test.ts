@@ -45,7 +45,7 @@ describe("the gate", () => {
     await say(pull, "maintainer", "/preflight start");
 
     const experts = api.requests.filter((request) => stageOf(request) === "expert");
-    expect(experts.map(roleOf).sort()).toEqual(["concurrency", "ops-reliability", "testing"]);
+    expect(experts.map(roleOf).sort()).toEqual(["concurrency", "ops-reliability", "reader", "testing"]);
     expect(experts[0]?.text).toContain("Only since March");
     expect(board(pull, "gate")).toContain("`maintainer` chose **B**: No");
     expect(board(pull, "gate")).not.toContain("- [");
@@ -255,10 +255,12 @@ describe("the App's comments", () => {
   ungated("are restored when deleted, with their ticks", setup, async ({ reviewed, after }) => {
     const pull = await reviewed();
     await after(pull.tick("author", "Seven days"));
-    const before = pull.botComments.map(({ body }) => body);
+    const texts = () => pull.botComments.map(({ body }) => body.replace(/(discussion_r|issuecomment-)\d+/g, "$1"));
+    const before = texts();
     for (const comment of pull.botComments) await after(pull.deleteComment("author", comment));
     await after(pull.deleteReviewComment("author", threadOf(pull, "F1")));
-    expect(pull.botComments.map(({ body }) => body)).toEqual(before);
+    expect(texts()).toEqual(before);
+    expect(board(pull, "summary")).toContain(`#discussion_r${threadOf(pull, "F1").id})`);
     expect(threadOf(pull, "F1").line).toBe(lineOf(SPEC, LINK.quote));
   });
 

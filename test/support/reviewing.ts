@@ -1,6 +1,5 @@
 import { readDocument } from "../../src/document/document.ts";
 import type { Finding } from "../../src/finding/finding.ts";
-import type { History, Round } from "../../src/finding/round.ts";
 import type { ReviewRequest } from "../../src/review/request.ts";
 import { review } from "../../src/review/review.ts";
 import { type RunOptions, startHarness } from "./harness.ts";
@@ -78,16 +77,4 @@ export function answering(name: string, reply: Reply): Scene["instead"] {
 
 export function titles(findings: Pick<Finding, "title">[]) {
   return findings.map(({ title }) => title);
-}
-
-/** The history that a host would hold after a first round that nobody has acted on. */
-export function historyOf({ review, questions }: Round): History {
-  const open = (severity: "must" | "should" | "nice") =>
-    review[`${severity}_fix`].map((finding) => ({ finding, severity, state: "open" as const, reason: null }));
-  return {
-    panel: review.panel,
-    findings: [...open("must"), ...open("should"), ...open("nice")],
-    cards: review.decisions.map((card) => ({ card, answer: null })),
-    questions,
-  };
 }

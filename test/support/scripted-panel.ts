@@ -9,7 +9,11 @@ export interface ScriptedFinding {
   /** By default the first role of the panel. Several roles each raise it, and the synthesis groups them. */
   role?: string | string[];
   /** By default "must". */
-  severity?: "must" | "should" | "nice";
+  severity?: "must" | "slip" | "should" | "nice";
+  /** Advice that goes before the verifier. */
+  grave?: boolean;
+  /** Search words for the outside fact that it rests on. */
+  lookup?: string;
   evidence?: string;
   replacement?: string;
   evidence_source?: string;
@@ -20,22 +24,39 @@ export interface ScriptedFinding {
   always?: boolean;
   /** A knowledge candidate that refers to this finding. */
   lesson?: string;
-  /** What peers say in the challenge round, by role. A challenge cites the finding's own quote. */
-  stances?: Record<string, "concede" | "challenge" | "refine" | "pass">;
+  /** A peer challenges it with this reason, citing the finding's own quote. */
+  challenged?: string;
+  /** The title of a finding that asks for the opposite. */
+  conflictsWith?: string;
   /** The synthesis marks it as noise, with this reason. */
   noise?: string;
   /** Findings with the same value are grouped as duplicates. */
   group?: string;
-  /** The verifier refutes it, with this reason. */
+  /** The verifier refutes it with this reason, citing the finding's own quote. */
   refuted?: string;
+  /** What the verifier says in place of upholding it as proposed. */
+  check?: Check;
+}
+
+interface Check {
+  outcome?: "blocker" | "decision" | "slip" | "advice" | "refuted";
+  reason?: string;
+  citation?: { source: string; quote: string };
+  wording?: { title: string; evidence: string; replacement: string };
+  suggestion?: string;
+  decision?: ScriptedCard;
 }
 
 export interface ScriptedCard {
   question: string;
-  options: (string | { label: string; consequence: string })[];
+  options: (string | { label: string; consequence: string; record?: string })[];
   quote: string;
+  /** By default the first role of the panel. */
+  role?: string;
+  always?: boolean;
+  check?: Check;
   trade_off?: string;
-  /** An index into `options`. It cites the brief, unless `citation` says otherwise. */
+  /** An index into `options`. It cites the card's own quote, unless `citation` says otherwise. */
   recommended?: number;
   citation?: string;
 }
@@ -57,9 +78,7 @@ export interface PanelScript {
   rulings?: Record<string, Outcome | { outcome: Outcome; reason?: string; quote?: string }>;
   /** The roles that a re-review calls back; they then raise the new findings themselves. */
   callBack?: string[];
-  outsideClaims?: string[];
   passages?: Search["passages"];
-  summary?: string;
   answer?: string;
 }
 
@@ -69,7 +88,7 @@ export type Stage = keyof typeof STAGES;
 export const DEFAULT_ROLES = ["security", "api-design", "ops-reliability"];
 const CONSTRAINT = "Existing clients must keep working.";
 
-const STAGES = { brief, research, expert, challenge, synthesis, verify, polish, rereview, answer };
+const STAGES = { brief, research, expert, challenge, synthesis, verify, rereview, answer };
 
 /** Undefined for a request of another workflow. */
 export function stageOf(request: Pick<MessagesRequest, "name">): Stage | undefined {
@@ -95,12 +114,8 @@ function brief(script: PanelScript): Reply {
   const questions = (script.questions ?? []).map((entry) => (typeof entry === "string" ? { question: entry } : entry));
   const json = {
     subject: script.subject ?? "A proposed change to the service.",
-    product: "The service.",
-    claims: [],
     facts: [],
-    success_criteria: [],
     constraints: [CONSTRAINT],
-    outside_claims: script.outsideClaims ?? [],
     questions: questions.map(({ question, options = ["Yes", "No"], recommended = 0 }) => ({
       question,
       why: "The design depends on it.",
@@ -128,16 +143,18 @@ function research(script: PanelScript): Reply {
 function expert(script: PanelScript, request: MessagesRequest): Reply {
   const role = roleOf(request);
   const { text } = documentIn(request);
-  const raised = [...(script.findings ?? []), ...sidesOfCards(script)].filter(
-    (finding) => rolesOf(script, finding).includes(role) && (finding.always || containsQuote(text, finding.quote)),
-  );
-  const graded = (wanted: string) => raised.filter(({ severity = "must" }) => severity === wanted).map(stated);
+  const isRaised = (item: ScriptedFinding | ScriptedCard) =>
+    rolesOf(script, item).includes(role) && (item.always || containsQuote(text, item.quote));
+  const raised = (script.findings ?? []).filter(isRaised);
+  const graded = (wanted: string) => raised.filter(({ severity = "must" }) => severity === wanted);
   const json = {
     role,
     verdict: script.rejecting?.includes(role) ? "REJECT" : graded("must").length > 0 ? "REVISE" : "APPROVE",
-    must_fix: graded("must"),
-    should_fix: graded("should"),
-    nice_fix: graded("nice"),
+    must_fix: graded("must").map(stated),
+    decisions: (script.cards ?? []).filter(isRaised).map(decisionOf),
+    slips: graded("slip").map(slipOf),
+    should_fix: graded("should").map((finding) => ({ ...stated(finding), grave: finding.grave ?? false })),
+    nice_fix: graded("nice").map(stated),
     out_of_scope: (script.deferrals ?? [])
       .filter((deferral) => deferral.role === role)
       .map(({ topic, owner }) => ({ topic, owner_role: owner })),
@@ -149,58 +166,53 @@ function expert(script: PanelScript, request: MessagesRequest): Reply {
 }
 
 function challenge(script: PanelScript, request: MessagesRequest): Reply {
-  const role = roleOf(request);
-  const responses = listedFindings(script, request).map(({ id, quote, scripted }) => {
-    const stance = scripted?.stances?.[role] ?? "pass";
-    const citation = stance === "challenge" ? { source: "document", quote } : null;
-    return { id, stance, citation, reason: `The ${role} expert's view: ${stance}.` };
-  });
-  return deliberation({ responses });
+  const challenges = listedFindings(script, request).flatMap(({ id, quote, scripted }) =>
+    scripted?.challenged ? [{ id, reason: scripted.challenged, citation: { source: "document", quote } }] : [],
+  );
+  return deliberation({ challenges });
 }
 
 function synthesis(script: PanelScript, request: MessagesRequest): Reply {
   const findings = listedFindings(script, request);
-  const idsOf = (titles: unknown[]) => findings.filter(({ title }) => titles.includes(title)).map(({ id }) => id);
+  const idOf = (wanted: unknown) => findings.find(({ title }) => title === wanted)?.id;
   const keys = findings.map(({ scripted, title, line }) => scripted?.group ?? `${line} ${title}`);
-  return deliberation({
+  return synthesised({
     groups: [...new Set(keys)]
       .map((key) => findings.filter((_, index) => keys[index] === key).map(({ id }) => id))
       .filter((ids) => ids.length > 1),
+    conflicts: findings.flatMap(({ id, scripted }) =>
+      scripted?.conflictsWith ? [[id, idOf(scripted.conflictsWith)]] : [],
+    ),
     noise: findings.flatMap(({ id, scripted }) =>
       scripted?.noise ? [{ id, kind: "generic", reason: scripted.noise }] : [],
     ),
     covered: listIn(request, "deferred topics").flatMap(({ id, topic }) => {
-      const [by] = idsOf([script.deferrals?.find((deferral) => deferral.topic === topic)?.coveredBy]);
+      const by = idOf(script.deferrals?.find((deferral) => deferral.topic === topic)?.coveredBy);
       return by ? [{ topic: id, by }] : [];
     }),
-    cards: (script.cards ?? [])
-      .map((card) => ({
-        findings: idsOf(sidesOf(script, card).map(({ title }) => title)),
-        question: card.question,
-        options: optionsOf(card),
-        trade_off: card.trade_off ?? "Each option gives up what the other gains.",
-        recommendation:
-          card.recommended === undefined
-            ? null
-            : { option: card.recommended, reason: "It fits the constraints.", citation: card.citation ?? CONSTRAINT },
-        repeats: null,
-      }))
-      .filter((card) => card.findings.length > 0),
-    summary: script.summary ?? "The document proposes a change to the service, and the panel has read it.",
   });
 }
 
+/** Upholds each finding as it was proposed, unless the script says otherwise. */
 function verify(script: PanelScript, request: MessagesRequest): Reply {
-  const checks = listedFindings(script, request).map(({ id, scripted }) => ({
-    id,
-    outcome: scripted?.refuted ? "refuted" : "stands",
-    reason: scripted?.refuted ?? "Nothing else in the document handles it.",
-  }));
+  const checks = listedFindings(script, request).map(({ id, title, quote, scripted }) => {
+    const card = script.cards?.find(({ question }) => title.length > 0 && question.startsWith(title.slice(0, 100)));
+    const proposed = { must: "blocker", slip: "slip", should: "advice", nice: "advice" }[scripted?.severity ?? "must"];
+    const refuted = scripted?.refuted && {
+      outcome: "refuted",
+      reason: scripted.refuted,
+      citation: { source: "document", quote },
+    };
+    const { decision, ...said } = (scripted ?? card)?.check ?? {};
+    return checked({
+      id,
+      outcome: card && !scripted ? "decision" : proposed,
+      ...refuted,
+      ...said,
+      decision: decision ? decisionOf(decision) : null,
+    });
+  });
   return deliberation({ checks });
-}
-
-function polish(_script: PanelScript, request: MessagesRequest): Reply {
-  return { json: { summary: artifactIn(request, "summary") } };
 }
 
 function rereview(script: PanelScript, request: MessagesRequest): Reply {
@@ -216,29 +228,73 @@ function rereview(script: PanelScript, request: MessagesRequest): Reply {
       return { id, reason, quote: null, ...ruling };
     });
 
-  const isNew = ({ quote, always }: ScriptedFinding) => always || containsQuote(changed, quote);
-  const sides = sidesOfCards(script).filter(isNew);
-  const callBack = script.callBack ?? sides.flatMap((side) => rolesOf(script, side));
-  const findings = (script.findings ?? [])
-    .filter((finding) => isNew(finding) && !rolesOf(script, finding).some((role) => callBack.includes(role)))
-    .map((finding) => ({
-      ...stated(finding),
-      severity: finding.severity ?? "must",
-      role: rolesOf(script, finding)[0],
-    }));
-  return {
-    json: { rulings, findings, call_back: callBack.map((role) => ({ role, reason: "The change concerns it." })) },
+  const callBack = script.callBack ?? [];
+  const isOwn = (item: ScriptedFinding | ScriptedCard) =>
+    (item.always || containsQuote(changed, item.quote)) &&
+    !rolesOf(script, item).some((role) => callBack.includes(role));
+  const own = (script.findings ?? []).filter(isOwn);
+  const json = {
+    rulings,
+    findings: own
+      .filter(({ severity }) => severity !== "slip")
+      .map((finding) => ({
+        ...stated(finding),
+        severity: finding.severity ?? "must",
+        role: rolesOf(script, finding)[0],
+      })),
+    slips: own.filter(({ severity }) => severity === "slip").map(slipOf),
+    decisions: (script.cards ?? []).filter(isOwn).map(decisionOf),
+    call_back: callBack.map((role) => ({ role, reason: "The change concerns it." })),
   };
+  return { json };
 }
 
 function answer(script: PanelScript): Reply {
   return { json: { answer: script.answer ?? "The document does not say." } };
 }
 
-/** A reply of the challenge round, the synthesis or the verification. */
+/** A reply of the challenge round or the verifier. */
 export function deliberation(fields: object): Reply {
-  const empty = { responses: [], groups: [], noise: [], repeats: [], covered: [], cards: [], summary: "", checks: [] };
-  return { json: { ...empty, ...fields } };
+  return { json: { challenges: [], checks: [], ...fields } };
+}
+
+/** One of the verifier's checks. */
+export function checked(fields: object) {
+  const nothing = { citation: null, wording: null, suggestion: null, decision: null };
+  return { reason: "Nothing else in the document handles it.", ...nothing, ...fields };
+}
+
+export function synthesised(fields: object): Reply {
+  return { json: { groups: [], conflicts: [], noise: [], repeats: [], covered: [], ...fields } };
+}
+
+function slipOf({ title, quote, line = 1, suggestion = "" }: ScriptedFinding) {
+  return { title, quote, line, suggestion };
+}
+
+function decisionOf({ question, quote, options, trade_off, recommended, citation }: ScriptedCard) {
+  return {
+    question,
+    trade_off: trade_off ?? "Each option gives up what the other gains.",
+    quote,
+    line: 1,
+    options: options.map((option) => ({
+      consequence: "The design follows this choice.",
+      record: "",
+      ...(typeof option === "string" ? { label: option } : option),
+    })),
+    recommendation:
+      recommended === undefined
+        ? null
+        : { option: recommended, reason: "It fits the constraints.", citation: citation ?? quote },
+  };
+}
+
+function listedFindings(script: PanelScript, request: MessagesRequest) {
+  return listIn(request, "findings").map((entry) => ({
+    ...entry,
+    scripted: script.findings?.find(({ title }) => title === entry.title),
+  }));
 }
 
 function stated(finding: ScriptedFinding) {
@@ -249,6 +305,7 @@ function stated(finding: ScriptedFinding) {
     evidence_source: finding.evidence_source ?? "artifact_self",
     quote: finding.quote,
     line: finding.line ?? 1,
+    lookup: finding.lookup ?? "",
     citation: finding.citation ?? null,
     suggestion: finding.suggestion ?? null,
   };
@@ -258,36 +315,8 @@ function seatsOf(script: PanelScript) {
   return (script.roles ?? DEFAULT_ROLES).map((seat) => (typeof seat === "string" ? { role: seat } : seat));
 }
 
-function rolesOf(script: PanelScript, finding: ScriptedFinding): string[] {
+function rolesOf(script: PanelScript, finding: Pick<ScriptedFinding, "role">): string[] {
   return [finding.role ?? seatsOf(script)[0]?.role ?? []].flat();
-}
-
-function optionsOf(card: ScriptedCard) {
-  return card.options.map((option) =>
-    typeof option === "string" ? { label: option, consequence: "The design follows this choice." } : option,
-  );
-}
-
-/** A card has to come from opposed findings, so the first two roles each take a side. */
-function sidesOf(script: PanelScript, card: ScriptedCard): ScriptedFinding[] {
-  const seats = seatsOf(script);
-  return [0, 1].map((side) => ({
-    title: `Prefer ${optionsOf(card)[side]?.label ?? "neither"} (${card.question})`.slice(0, 150).trim(),
-    quote: card.quote,
-    severity: "should",
-    role: (seats[side] ?? seats[0])?.role,
-  }));
-}
-
-function sidesOfCards(script: PanelScript): ScriptedFinding[] {
-  return (script.cards ?? []).flatMap((card) => sidesOf(script, card));
-}
-
-function listedFindings(script: PanelScript, request: MessagesRequest) {
-  return listIn(request, "findings").map((entry) => ({
-    ...entry,
-    scripted: script.findings?.find(({ title }) => title === entry.title),
-  }));
 }
 
 /** The entries of one of the request's lists: "findings", "history", "deferred topics" or "static blockers". */

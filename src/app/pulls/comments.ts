@@ -1,5 +1,5 @@
 import { type Comment, listCommentsBy, type Place } from "../../github/comments.ts";
-import { countersPast, placesToRead, planWrites, recognise } from "../../pull/plan-writes.ts";
+import { countersPast, placesToRead, planSummary, planWrites, recognise, type Write } from "../../pull/plan-writes.ts";
 import type { PullState } from "../../pull/state/state.ts";
 import type { View } from "../../pull/view/view.ts";
 import { onGitHub } from "../records.ts";
@@ -9,15 +9,18 @@ import { applyWrite } from "./writes.ts";
 /** Makes the comments say what the view says. Resolves to the state with nothing more owed. */
 export async function publishComments(pass: Pass, state: PullState, view: View): Promise<PullState> {
   const places = placesToRead(view, state);
-  const actual = await readOwn(pass, places);
+  let actual = await readOwn(pass, places);
   let posted = recognise(state.posted, places, actual);
 
-  const writes = planWrites(view, { ...state, posted }, actual);
-  for (const write of writes) await applyWrite(pass, write);
-  // Seen before anyone can edit them, the new ones can be told and restored afterwards.
-  if (writes.some(({ kind }) => kind === "create" || kind === "publish")) {
-    posted = recognise(posted, places, await readOwn(pass, places));
+  async function write(writes: readonly Write[]): Promise<void> {
+    for (const next of writes) await applyWrite(pass, next);
+    // Seen before anyone can edit them, the new ones can be told and restored afterwards.
+    if (!writes.some(({ kind }) => kind === "create" || kind === "publish")) return;
+    actual = await readOwn(pass, places);
+    posted = recognise(posted, places, actual);
   }
+  await write(planWrites(view, { ...state, posted }, actual));
+  if (view.summary) await write(planSummary(view.summary(posted), { ...state, posted }, actual));
   return { ...state, posted, replies: [], reactions: [] };
 }
 

@@ -75,7 +75,7 @@ function postReview(pass: Pass, onLines: readonly LineComment[], inBody: readonl
   const comments = onLines.flatMap(({ key, path, onLines: lines }) =>
     lines ? [{ path, range: lines.range, body: marked([key], lines.body) }] : [],
   );
-  const intro = `Preflight has ${counted(onLines.length + inBody.length, "comment")} on this commit. The full report is in the conversation.`;
+  const intro = `Preflight has ${counted(onLines.length + inBody.length, "comment")} on this commit. The summary is in the conversation.`;
   const body = marked(["review", ...inBody.map(({ key }) => key)], [intro, fitted(inBody)].join("\n\n").trimEnd());
   return accepted(pass, () => createReview(github, onGitHub(address), { commit: pull.head, body, comments }));
 }

@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { z } from "zod";
 import { decodeText } from "../../document/decode.ts";
 import { readDocument } from "../../document/document.ts";
+import { withSuggestions } from "../../document/suggestion.ts";
 import { commitFiles } from "../../github/commits.ts";
 import { githubSnapshot } from "../../github/snapshot.ts";
 import { withDecisionLog } from "../../pull/decision-log.ts";
@@ -71,13 +72,13 @@ async function offerFile({ record }: TaskContext, head: Snapshot, file: ApplyTas
 async function offerLog(
   { pull }: TaskContext,
   head: Snapshot,
-  { path, rows }: ApplyTask["logs"][number],
+  { path, rows, edits }: ApplyTask["logs"][number],
 ): Promise<Offer> {
   const shown = paragraphs(`For ${codeSpan(path)}:`, list(rows.map(({ id, text }) => `${id}: ${safeInline(text)}`)));
   const bytes = await head.read(path);
   const saved = bytes && asSaved(bytes);
   if (!bytes || !saved) return { path, change: undefined, shown };
-  const content = saved(withDecisionLog(readDocument(path, bytes), pull.number, rows));
+  const content = saved(withDecisionLog(withSuggestions(readDocument(path, bytes), edits), pull.number, rows));
   return { path, change: { path, content }, shown };
 }
 

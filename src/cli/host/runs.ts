@@ -20,6 +20,7 @@ export const ReviewJob = z.object({
   /** The commit that `--base` named. */
   base: z.string().nullable(),
   roles: z.array(z.string()).nullable(),
+  quick: z.boolean().default(false),
 });
 export type ReviewJob = z.infer<typeof ReviewJob>;
 

@@ -77,7 +77,9 @@ async function panelResult(
       workspace,
       workflow(context) {
         model = context.model;
-        return review(context, { ...read, roles: job.roles ?? undefined });
+        // Naming specialists asks for them, whatever the config's depth.
+        const depth = job.quick ? "quick" : job.roles ? "full" : undefined;
+        return review(context, { ...read, roles: job.roles ?? undefined, depth });
       },
     });
     if (ending.status === "done") {

@@ -1,8 +1,9 @@
 import { type Answer, answerText, optionLetter } from "../../run/gate.ts";
 import { nearest } from "../../text/strings.ts";
-import { audit } from "../fold/audit.ts";
+import { audit, queueReply } from "../fold/audit.ts";
 import { type AnswerEvent, standingAnswer, withAnswer } from "../state/answers.ts";
 import { isBefore } from "../state/event-time.ts";
+import { unrecordedChoice } from "../state/ledger.ts";
 import { type OpenGate, offeredRoles } from "../state/open-gate.ts";
 import { type PullState, presentLedgers, waitingGates } from "../state/state.ts";
 import { signatureOf, type UserAction } from "./action.ts";
@@ -42,8 +43,18 @@ export function answer(action: UserAction, { answers }: CommandOf<"answer">): un
 export function choose(action: UserAction, { id, options, holder }: Choice, given: Answer, withdraws: boolean): void {
   const { by, moment } = action;
   const before = standingAnswer(holder.moves);
+  const card = presentLedgers(action.state)
+    .flatMap(({ cards }) => cards)
+    .find((entry) => entry === holder);
+  const offered = card && unrecordedChoice(card);
   holder.moves = withAnswer(holder.moves, { ...signatureOf(action), answer: given, withdraws });
   if (standingAnswer(holder.moves) === before) return;
+  const chosen = card && unrecordedChoice(card);
+  if (offered?.key !== chosen?.key) {
+    if (offered) queueReply(action.state, { finding: offered.key, resolves: true }, "**No longer the choice.**");
+    const isShown = action.state.posted.some(({ keys }) => keys[0] === chosen?.key);
+    if (chosen && isShown) queueReply(action.state, { finding: chosen.key, resolves: false }, "**Chosen again.**");
+  }
   const did = withdraws ? "withdrew" : "answered";
   audit(action, { by, at: moment.at, action: did, subject: id, reason: answerText(options, given) });
 }

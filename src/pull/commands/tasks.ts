@@ -1,6 +1,6 @@
 import { AuthoringName } from "../../run/handoff.ts";
 import { hashOf } from "../../text/hash.ts";
-import { decisionRows } from "../decision-log.ts";
+import { decisionEdits, decisionRows } from "../decision-log.ts";
 import { audit } from "../fold/audit.ts";
 import { startWorkflow } from "../fold/run-reports.ts";
 import { historyOf, isFile, type Ledger, pathOf } from "../state/ledger.ts";
@@ -38,7 +38,7 @@ export function apply(action: UserAction, command: CommandOf<"apply">): undefine
   const what = command.what ?? AuthoringName.safeParse(outputs.at(-1)?.workflow).data ?? "decisions";
   const written = outputs.find(({ workflow }) => workflow === what)?.output.files ?? [];
   const logs = (what === "decisions" ? files(state) : [])
-    .map((ledger) => ({ path: pathOf(ledger), rows: decisionRows(ledger) }))
+    .map((ledger) => ({ path: pathOf(ledger), rows: decisionRows(ledger), edits: decisionEdits(ledger) }))
     .filter(({ rows }) => rows.length > 0);
   if (written.length + logs.length === 0) {
     const first = what === "decisions" ? "Answer a card or waive a finding first." : `Run ${usageOf(what)} first.`;

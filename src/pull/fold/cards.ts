@@ -1,8 +1,10 @@
+import { isRecorded } from "../../document/suggestion.ts";
 import type { Card } from "../../finding/finding.ts";
+import { safeInline } from "../../text/safe-text.ts";
 import { standingAnswer } from "../state/answers.ts";
-import type { CardEntry } from "../state/ledger.ts";
+import { type CardEntry, unrecordedChoice } from "../state/ledger.ts";
 import { nextId } from "../state/state.ts";
-import { audit } from "./audit.ts";
+import { audit, queueReply } from "./audit.ts";
 import { placeIn } from "./follow-documents.ts";
 import { hasLapsed, type IncomingRound, isSameQuote, noteStanding, TEXT_CHANGED } from "./incoming-round.ts";
 import { pairUp } from "./pair-up.ts";
@@ -32,7 +34,10 @@ export function settleCard(incoming: IncomingRound, entry: CardEntry): void {
   const { document, run, rulings } = incoming;
   const { card } = entry;
   const ruling = rulings.find(({ id }) => id === card.id);
-  if (entry.run === run) {
+  const offered = unrecordedChoice(entry);
+  if (offered && isRecorded(document, card, offered.record)) {
+    entry.closed = "The document records it.";
+  } else if (entry.run === run) {
     entry.standsOn = [];
     entry.closed = "The complete panel did not raise it.";
   } else if (entry.standsOn.includes(document.fingerprint)) {
@@ -51,4 +56,7 @@ export function settleCard(incoming: IncomingRound, entry: CardEntry): void {
     }
   }
   if (entry.closed === null) noteStanding(incoming, entry);
+  if (offered && !unrecordedChoice(entry)) {
+    queueReply(incoming.state, { finding: offered.key, resolves: true }, safeInline(entry.closed ?? TEXT_CHANGED));
+  }
 }

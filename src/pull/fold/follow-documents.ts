@@ -5,7 +5,7 @@ import type { PullRequest } from "../../github/pulls.ts";
 import { hashOf } from "../../text/hash.ts";
 import type { DocumentLookup, FoundDocuments, KnownPull } from "../facts.ts";
 import type { TrackedDocument } from "../state/document.ts";
-import { isBlocker, type Ledger, newLedger, pathOf } from "../state/ledger.ts";
+import { isOnItsLine, type Ledger, newLedger, pathOf } from "../state/ledger.ts";
 import { type PullState, presentLedgers } from "../state/state.ts";
 import { queueReply } from "./audit.ts";
 import { pairUp } from "./pair-up.ts";
@@ -82,7 +82,7 @@ function tellIfLeftOrBack(state: PullState, ledger: Ledger): void {
   const news = hasLeft
     ? "**No longer blocks.** This document is no longer part of the review."
     : "**Open again.** This document is part of the review again.";
-  for (const { finding } of ledger.entries.filter(isBlocker)) {
+  for (const { finding } of ledger.entries.filter(isOnItsLine)) {
     queueReply(state, { finding: finding.id, resolves: hasLeft }, news);
   }
 }

@@ -40,7 +40,14 @@ const ApplyTask = z.object({
   by: z.string(),
   files: Output.shape.files,
   /** Decision logs to write into documents, by path. */
-  logs: z.array(z.object({ path: z.string(), rows: z.array(z.object({ id: z.string(), text: z.string() })) })),
+  logs: z.array(
+    z.object({
+      path: z.string(),
+      rows: z.array(z.object({ id: z.string(), text: z.string() })),
+      /** The words that record each chosen option. */
+      edits: z.array(z.object({ quote: z.string(), line: z.int(), suggestion: z.string() })).default([]),
+    }),
+  ),
 });
 export type ApplyTask = z.infer<typeof ApplyTask>;
 

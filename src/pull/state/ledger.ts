@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { Card, Finding, Severity } from "../../finding/finding.ts";
+import { Card, Finding, isLineAdvice, Severity } from "../../finding/finding.ts";
 import { Review } from "../../finding/review.ts";
 import { AnsweredQuestion, type History, Lesson } from "../../finding/round.ts";
-import { answerText } from "../../run/gate.ts";
+import { answerText, optionLetter } from "../../run/gate.ts";
 import { AnswerEvent, standingAnswer } from "./answers.ts";
 import { Basis, Source, TrackedDocument } from "./document.ts";
 import { Signature } from "./event-time.ts";
@@ -86,6 +86,11 @@ export function isBlocker({ severity, state, finding }: Entry): boolean {
   return severity === "must" && state === "open" && !finding.pre_existing;
 }
 
+/** It has a comment on its line: a blocker, a slip or an unconfirmed finding. */
+export function isOnItsLine(entry: Entry): boolean {
+  return isBlocker(entry) || (entry.state === "open" && isLineAdvice(entry.finding));
+}
+
 export function isStanding({ state }: Entry): boolean {
   return state === "open" || state === "waived";
 }
@@ -97,6 +102,18 @@ export function isUnanswered(entry: CardEntry): boolean {
 export function chosenText({ card, moves }: CardEntry): string | null {
   const answered = standingAnswer(moves);
   return answered ? answerText(card.options, answered.answer) : null;
+}
+
+/** The chosen option of an open card, if it comes with words for the document. `key` names the comment that offers them. */
+export function unrecordedChoice({
+  card,
+  moves,
+  closed,
+}: CardEntry): { key: string; label: string; record: string } | undefined {
+  const answer = standingAnswer(moves)?.answer;
+  if (closed !== null || !answer || !("option" in answer)) return undefined;
+  const { label = "", record } = card.options[answer.option] ?? {};
+  return record ? { key: `${card.id}.${optionLetter(answer.option)}`, label, record } : undefined;
 }
 
 export function noteQuestions(ledger: Ledger, questions: readonly AnsweredQuestion[]): void {

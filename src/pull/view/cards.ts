@@ -1,15 +1,13 @@
-import { labelsFor } from "../../report/labels.ts";
+import { cardProse, headline } from "../../report/finding-markdown.ts";
 import type { Block } from "../../text/blocks.ts";
 import { detailsBlock, list } from "../../text/markdown.ts";
-import { clip, codeSpan, safeInline } from "../../text/safe-text.ts";
+import { safeInline } from "../../text/safe-text.ts";
 import type { KnownPull } from "../facts.ts";
 import { standingAnswer } from "../state/answers.ts";
-import { type CardEntry, isUnanswered, type Ledger } from "../state/ledger.ts";
+import { type CardEntry, isUnanswered, type Ledger, unrecordedChoice } from "../state/ledger.ts";
 import { presentLedgers } from "../state/state.ts";
 import { choiceBlock, chosenLine } from "./choice.ts";
-import { lineUrl, nameOf } from "./links.ts";
-
-const LONGEST_QUESTION = 400;
+import { nameOf, styleOf } from "./links.ts";
 
 /** The checklist comment. */
 export function cardBlocks(known: KnownPull): Block[] {
@@ -26,20 +24,19 @@ export function cardBlocks(known: KnownPull): Block[] {
   ];
 }
 
-function cardBlock(known: KnownPull, ledger: Ledger, { card, moves }: CardEntry): Block {
-  const labels = labelsFor(ledger.round?.review.language ?? "en");
-  const { id, line, options, recommendation } = card;
-  const link = `[${labels.line} ${line}](${lineUrl(known, ledger, { line, endLine: line })})`;
+function cardBlock(known: KnownPull, ledger: Ledger, entry: CardEntry): Block {
+  const style = styleOf(known, ledger);
+  const { card, moves } = entry;
+  const { id, options, recommendation } = card;
+  const isOffered = unrecordedChoice(entry) !== undefined;
   return choiceBlock({
     id,
     moves,
     options,
-    headline: `**${id}** · ${link} · **${safeInline(clip(card.question, LONGEST_QUESTION))}**`,
-    before: `**${labels.tradeOff}:** ${safeInline(card.trade_off)}`,
-    after: recommendation
-      ? `**${labels.recommended}:** ${safeInline(recommendation.reason)} (${codeSpan(recommendation.citation)})`
-      : `**${labels.noClearWinner}.**`,
-    recommended: recommendation ? { option: recommendation.option, word: labels.recommended } : undefined,
+    headline: headline({ ...card, end_line: card.line }, card.question, style),
+    ...cardProse(card, style),
+    recommended: recommendation ? { option: recommendation.option, word: style.labels.recommended } : undefined,
+    onceChosen: `To put it into the document, ${isOffered ? "commit the suggestion on its line or " : ""}write \`/preflight apply decisions\`.`,
   });
 }
 

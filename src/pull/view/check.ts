@@ -163,7 +163,7 @@ function annotationsOf(state: PullState, result: Result): Annotation[] {
         end_line: finding.end_line,
         annotation_level: result.state === "failure" ? "failure" : "warning",
         title: clip(safeTerminal(`${finding.id}: ${finding.title}`), 200),
-        message: clip(safeTerminal(plainText(finding, labelsFor("en"), { labelFix: false }) || finding.title), 4000),
+        message: clip(safeTerminal(plainText(finding, labelsFor("en")) || finding.title), 4000),
       }),
     ),
   );

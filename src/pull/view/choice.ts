@@ -17,11 +17,12 @@ interface Choice {
   after: string;
   options: readonly { label: string; consequence: string }[];
   recommended: { option: number; word: string } | undefined;
+  onceChosen?: string;
   moves: readonly AnswerEvent[];
 }
 
 /** A question or card with its boxes. Outside authors cannot tick, so it shows its command too. */
-export function choiceBlock({ id, headline, before, after, options, recommended, moves }: Choice): Block {
+export function choiceBlock({ id, headline, before, after, options, recommended, moves, onceChosen }: Choice): Block {
   const chosen = standingAnswer(moves);
   const boxes = (withConsequences: boolean): string =>
     options
@@ -41,7 +42,7 @@ export function choiceBlock({ id, headline, before, after, options, recommended,
     : `${options.length > 0 ? "Tick one, or write" : "Write"} ${command}.`;
   return {
     priority: "control",
-    text: paragraphs(headline, before, boxes(true), after, outcome),
+    text: paragraphs(headline, before, boxes(true), after, outcome, chosen && onceChosen),
     brief: paragraphs(headline, boxes(false), outcome),
   };
 }

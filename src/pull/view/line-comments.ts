@@ -1,16 +1,23 @@
 import type { Document, LineRange } from "../../document/document.ts";
 import { locateQuote } from "../../document/quote.ts";
 import { suggestedLines } from "../../document/suggestion.ts";
-import { labelsFor } from "../../report/labels.ts";
-import { findingDetails, quoteSpan } from "../../report/markdown.ts";
+import { findingComment, quoteSpan } from "../../report/finding-markdown.ts";
 import type { Output } from "../../run/handoff.ts";
 import { hashOf } from "../../text/hash.ts";
 import { paragraphs } from "../../text/markdown.ts";
 import { clip, fenced, safeInline, safeMarkdown } from "../../text/safe-text.ts";
 import type { KnownPull } from "../facts.ts";
-import { type Entry, hasCurrentRound, isBlocker, type Ledger, pathOf } from "../state/ledger.ts";
+import {
+  type CardEntry,
+  type Entry,
+  hasCurrentRound,
+  isOnItsLine,
+  type Ledger,
+  pathOf,
+  unrecordedChoice,
+} from "../state/ledger.ts";
 import { presentLedgers, reviewJobs } from "../state/state.ts";
-import { lineUrl, nameOf } from "./links.ts";
+import { lineUrl, nameOf, styleOf } from "./links.ts";
 
 const LONGEST_TITLE = 200;
 const LONGEST_DETAIL = 1500;
@@ -24,7 +31,7 @@ export interface LineComment {
   /** Whether GitHub takes a comment on the file. */
   isInDiff: boolean;
   /** Present when its lines are inside a hunk. */
-  onLines: { range: LineRange; body: string } | undefined;
+  onLines: { range: LineRange; body: string; hasSuggestion: boolean } | undefined;
   /** For anywhere else: with the quote and a permalink. */
   linked: string;
   brief: string;
@@ -37,7 +44,8 @@ interface Unplaced {
   suggestion: string | null;
   /** Safe Markdown. */
   headline: string;
-  details: string;
+  body: string;
+  footer: string;
 }
 
 /** Findings wait until every document's panel has finished, so that they arrive as one review. */
@@ -52,34 +60,44 @@ export function lineCommentsOf(known: KnownPull): LineComment[] {
     if (!document) return [];
     const isCurrent = !isWorking && hasCurrentRound(ledger);
     const drafts = [
-      ...(isCurrent ? ledger.entries.filter(isBlocker).map((entry) => findingDraft(known, ledger, entry)) : []),
-      ...remarks.filter(({ path, quote }) => path === pathOf(ledger) && locateQuote(document, quote)).map(remarkDraft),
+      ...(isCurrent ? ledger.entries.filter(isOnItsLine).map((entry) => findingNote(known, ledger, entry)) : []),
+      ...remarks.filter(({ path, quote }) => path === pathOf(ledger) && locateQuote(document, quote)).map(remarkNote),
     ];
-    return drafts.map((unplaced) => place(known, ledger, document, unplaced));
+    // Without its suggestion such a comment would say nothing that the card does not.
+    const records = (isCurrent ? ledger.cards : [])
+      .flatMap((entry) => recordNote(known, ledger, entry))
+      .map((unplaced) => place(known, ledger, document, unplaced))
+      .filter(({ onLines }) => onLines?.hasSuggestion);
+    return [...drafts.map((unplaced) => place(known, ledger, document, unplaced)), ...records];
   });
 }
 
-function findingDraft(known: KnownPull, ledger: Ledger, { finding }: Entry): Unplaced {
-  const labels = labelsFor(ledger.round?.review.language ?? "en");
-  return {
-    ...finding,
-    key: finding.id,
-    headline: `**${finding.id}** · ${labels.mustFix} · **${safeInline(clip(finding.title, LONGEST_TITLE))}**`,
-    details: findingDetails(finding, labels, { lineUrl: (line, endLine) => lineUrl(known, ledger, { line, endLine }) }),
-  };
+function findingNote(known: KnownPull, ledger: Ledger, { finding }: Entry): Unplaced {
+  return { ...finding, key: finding.id, ...findingComment(finding, styleOf(known, ledger)) };
 }
 
-function remarkDraft(remark: Output["remarks"][number]): Unplaced {
+/** Offers the words that record an answer, so that one click puts the decision into the document. */
+function recordNote(known: KnownPull, ledger: Ledger, entry: CardEntry): Unplaced[] {
+  const chosen = unrecordedChoice(entry);
+  if (!chosen) return [];
+  const { labels } = styleOf(known, ledger);
+  const { id, quote, line } = entry.card;
+  const headline = `**${id}** · ${labels.decided} · **${safeInline(chosen.label)}**`;
+  return [{ key: chosen.key, quote, line, suggestion: chosen.record, headline, body: labels.recordIt, footer: "" }];
+}
+
+function remarkNote(remark: Output["remarks"][number]): Unplaced {
   return {
     ...remark,
     key: `remark.${hashOf([remark.quote, remark.title]).slice(0, 12)}`,
     headline: `**${safeInline(clip(remark.title, LONGEST_TITLE))}**`,
-    details: paragraphs(...remark.details.slice(0, 10).map((detail) => safeMarkdown(clip(detail, LONGEST_DETAIL)))),
+    footer: "",
+    body: paragraphs(...remark.details.slice(0, 10).map((detail) => safeMarkdown(clip(detail, LONGEST_DETAIL)))),
   };
 }
 
 function place(known: KnownPull, ledger: Ledger, document: Document, unplaced: Unplaced): LineComment {
-  const { key, headline, details } = unplaced;
+  const { key, headline, body, footer } = unplaced;
   const location = locateQuote(document, unplaced.quote, unplaced.line);
   const lines = location ?? { line: unplaced.line, endLine: unplaced.line };
   const range = document.anchorable ? insideOneHunk(lines, ledger.spec.hunks ?? []) : undefined;
@@ -97,8 +115,19 @@ function place(known: KnownPull, ledger: Ledger, document: Document, unplaced: U
     key,
     path: pathOf(ledger),
     isInDiff: ledger.spec.hunks !== null,
-    onLines: range && { range, body: paragraphs(headline, details, suggestion) },
-    linked: paragraphs(headline, where, quote, details),
+    onLines: range && {
+      range,
+      body: paragraphs(headline, body, suggestion, footer),
+      hasSuggestion: suggestion !== false,
+    },
+    linked: paragraphs(
+      headline,
+      where,
+      quote,
+      body,
+      unplaced.suggestion && `→ ${quoteSpan(unplaced.suggestion)}`,
+      footer,
+    ),
     brief: `${headline} · ${where}`,
   };
 }

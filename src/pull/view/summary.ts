@@ -1,14 +1,25 @@
 import type { Finding, Severity } from "../../finding/finding.ts";
 import { type Review, verdictOf } from "../../finding/review.ts";
 import { reportBlocks } from "../../report/markdown.ts";
+import type { Row } from "../../report/overview.ts";
 import type { Block } from "../../text/blocks.ts";
 import { detailsBlock, list, paragraphs } from "../../text/markdown.ts";
 import { clip, safeCode, safeInline } from "../../text/safe-text.ts";
 import type { KnownPull } from "../facts.ts";
-import { type Entry, hasCurrentRound, isBlocker, isStanding, isUnanswered, type Ledger } from "../state/ledger.ts";
+import {
+  chosenText,
+  type Entry,
+  hasCurrentRound,
+  isBlocker,
+  isStanding,
+  isUnanswered,
+  type Ledger,
+} from "../state/ledger.ts";
 import { isOverridden, isReviewed } from "../state/progress.ts";
 import { jobOf, type PullState, presentLedgers } from "../state/state.ts";
-import { lineUrl, nameOf, person } from "./links.ts";
+import { commentUrl, nameOf, person, styleOf } from "./links.ts";
+
+const MAX_IDS_NAMED = 4;
 
 /** The summary comment; empty until there is something to report. */
 export function summaryBlocks(known: KnownPull): Block[] {
@@ -69,8 +80,23 @@ function sectionBlocks(known: KnownPull, ledger: Ledger): Block[] {
   const head: Block = { priority: "control", text: paragraphs(...notices) };
   if (!round) return [head];
   const review = standingReview(ledger, round.review, isReviewed(state, known.facts, ledger));
-  const url = (line: number, endLine: number): string => lineUrl(known, ledger, { line, endLine });
-  return [head, ...reportBlocks(review, { cards: false, lineUrl: url }), ...closedBlocks(ledger)];
+  const comments = { urlOf: (id: string) => commentUrl(known, id), settled: settledRows(ledger) };
+  return [head, ...reportBlocks(review, { ...styleOf(known, ledger), comments }), ...closedBlocks(ledger)];
+}
+
+/** The blockers and cards that no longer hold the merge. */
+function settledRows({ entries, cards }: Ledger): Row[] {
+  const findings = entries.flatMap(({ finding, severity, state, decided }): Row[] => {
+    if (severity !== "must" || state === "open" || finding.pre_existing) return [];
+    return [{ ...finding, state, detail: state === "waived" ? decided?.by : undefined }];
+  });
+  const decisions = cards
+    .filter((entry) => !isUnanswered(entry))
+    .map((entry): Row => {
+      const detail = chosenText(entry) ?? undefined;
+      return { ...entry.card, title: entry.card.question, state: detail ? "decided" : "withdrawn", detail };
+    });
+  return [...findings, ...decisions].toSorted((a, b) => Number(b.state === "waived") - Number(a.state === "waived"));
 }
 
 /** The ledger as it stands now, in the shape of a review. */
@@ -100,7 +126,9 @@ function changesLine({ entries }: Ledger, round: NonNullable<Ledger["round"]>): 
     withdrawn: ids(({ finding, state }) => state === "withdrawn" && round.closed.includes(finding.id)),
     new: round.added,
     "still open": ids((entry) => isBlocker(entry) && !round.added.includes(entry.finding.id)),
-  }).flatMap(([what, listed]) => (listed.length > 0 ? [`${what} ${listed.join(", ")}`] : []));
+  }).flatMap(([what, listed]) =>
+    listed.length > 0 ? [`${what} ${listed.length > MAX_IDS_NAMED ? listed.length : listed.join(", ")}`] : [],
+  );
   return `**Round ${round.number}.** Since the last round: ${changes.join(" · ") || "nothing new"}.`;
 }
 
@@ -113,7 +141,7 @@ function closedBlocks({ entries }: Ledger): Block[] {
         `**${finding.id}** · ${safeInline(finding.title)} · ${state}: ${safeInline(reason ?? "")}`,
     );
   return [
-    { priority: "blocker", text: waived.length > 0 ? `### Waived\n\n${list(waived)}` : "" },
+    { priority: "blocker", text: waived.length > 0 ? detailsBlock(`Waivers: ${waived.length}`, list(waived)) : "" },
     {
       priority: "detail",
       text: closed.length > 0 ? detailsBlock(`Closed findings: ${closed.length}`, list(closed)) : "",

@@ -2,6 +2,7 @@ import { MAX_BODY_BYTES } from "../../github/comments.ts";
 import { type Block, fitBlocks } from "../../text/blocks.ts";
 import type { KnownPull } from "../facts.ts";
 import { isForgotten } from "../state/progress.ts";
+import type { Posted } from "../state/state.ts";
 import { cardBlocks } from "./cards.ts";
 import { gateBlocks } from "./gate.ts";
 import { type LineComment, lineCommentsOf } from "./line-comments.ts";
@@ -20,6 +21,8 @@ export interface LiveComment {
 export interface View {
   boards: LiveComment[];
   notes: LineComment[];
+  /** Drawn last, since it links to the other comments. */
+  summary?(posted: Posted[]): LiveComment;
 }
 
 export function viewOf(known: KnownPull): View {
@@ -27,11 +30,12 @@ export function viewOf(known: KnownPull): View {
   const { gates, outputs } = known.state;
   const desks = new Set(gates.map(({ desk }) => desk).filter((desk) => desk !== "review"));
   const noGate = "## Preflight\n\nNo gate is open.";
+  const noReport = "# Preflight review\n\nThere is no report on the current content.";
   return {
     notes: lineCommentsOf(known),
+    summary: (posted) => board("summary", summaryBlocks({ ...known, state: { ...known.state, posted } }), noReport),
     boards: [
       board("gate", gateBlocks(known, "review"), noGate),
-      board("summary", summaryBlocks(known), "# Preflight review\n\nThere is no report on the current content."),
       board("cards", cardBlocks(known), "## Preflight decisions: none open"),
       ...outputs.map(({ workflow, output }) => board(`${workflow}-result`, outputBlocks(known, workflow, output), "")),
       ...[...desks].map((desk) => board(`${desk}-gate`, gateBlocks(known, desk), noGate)),

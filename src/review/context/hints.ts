@@ -1,11 +1,9 @@
 import { z } from "zod";
 import { decodeText } from "../../document/decode.ts";
-import { artifact } from "../../text/artifact.ts";
 import { InputError } from "../../text/errors.ts";
 import { paragraphs } from "../../text/markdown.ts";
 import { clip } from "../../text/safe-text.ts";
 import { because } from "../model-text.ts";
-import type { Expert } from "../prepare/roster.ts";
 import type { ReviewContext } from "../request.ts";
 import { matchSignals } from "./checklists.ts";
 import { labelled } from "./material.ts";
@@ -15,11 +13,6 @@ const LONGEST_TEAM_KNOWLEDGE = 20_000;
 
 const Hints = z.object({ text: z.string(), warnings: z.array(z.string()) });
 type Hints = z.infer<typeof Hints>;
-
-/** A role's own prompt. An ad-hoc one was written by a model that had read the document, so it is untrusted too. */
-export function rolePrompt({ catalog }: ReviewContext, { role, prompt }: Expert): string {
-  return catalog.find(({ name }) => name === role)?.prompt ?? artifact("your speciality", prompt ?? "");
-}
 
 /** Checklists and knowledge for one role. Pinned, because a merge elsewhere can teach the role in mid-run. */
 export function hintsFor(context: ReviewContext, role: string): Promise<Hints> {

@@ -1,16 +1,17 @@
-import { Severity } from "../../finding/finding.ts";
 import { ModelFailure } from "../../model/model.ts";
 import { prompt } from "../../model/prompts.ts";
 import { readTools } from "../../repo/tools.ts";
+import { artifact } from "../../text/artifact.ts";
 import { paragraphs } from "../../text/markdown.ts";
 import { attempt } from "../attempt.ts";
-import { hintsFor, rolePrompt } from "../context/hints.ts";
+import { hintsFor } from "../context/hints.ts";
 import { type Draft, merged } from "../draft.ts";
 import { asLine, asParagraph, because } from "../model-text.ts";
-import type { Expert } from "../prepare/roster.ts";
+import { type Expert, READER } from "../prepare/roster.ts";
 import { groundRules, type ReviewContext } from "../request.ts";
 import type { Briefing } from "./briefing.ts";
-import { type Candidate, checkEvidence } from "./evidence.ts";
+import { type Candidate, decisionCandidate, slipCandidate } from "./candidates.ts";
+import { checkEvidence } from "./evidence.ts";
 import { ExpertReport } from "./expert-report.ts";
 
 const TOOL_TURNS = 6;
@@ -23,7 +24,7 @@ export async function hearExperts(context: ReviewContext, briefing: Briefing, ex
   const showProgress = (): void => context.run.progress(`Experts reviewing: ${reported} of ${experts.length} done`);
   if (experts.length > 0) showProgress();
   const drafts = experts.map(async (expert) => {
-    const draft = await hear(context, briefing, expert, experts);
+    const draft = await hear(context, briefing, expert);
     reported += 1;
     showProgress();
     return draft;
@@ -31,19 +32,22 @@ export async function hearExperts(context: ReviewContext, briefing: Briefing, ex
   return merged(...(await Promise.all(drafts)));
 }
 
-async function hear(context: ReviewContext, briefing: Briefing, expert: Expert, panel: Expert[]): Promise<Draft> {
+async function hear(context: ReviewContext, briefing: Briefing, expert: Expert): Promise<Draft> {
   const { model, repo, catalog } = context;
   const { role, tier } = expert;
   const hints = await hintsFor(context, role);
-  const owners = [...new Set([...catalog.map(({ name }) => name), ...panel.map((peer) => peer.role)])];
+  const owners = catalog.map(({ name }) => name);
   const report = await attempt(
     model.call({
       name: `review/expert/${role}`,
       tier,
       effort: "high",
-      system: prompt("review/expert", { ...groundRules(context), findings: prompt("review/findings") }),
+      system: prompt("review/expert", {
+        ...groundRules(context),
+        findings: prompt("review/findings", { decisions: prompt("review/decision") }),
+      }),
       shared: paragraphs(briefing.text, `Roles that can own a topic: ${owners.join(", ")}.`),
-      prompt: paragraphs(`# Your role: ${role}`, rolePrompt(context, expert), hints.text),
+      prompt: paragraphs(...taskOf(context, briefing, expert), hints.text),
       output: ExpertReport,
       tools: readTools(repo),
       maxToolTurns: TOOL_TURNS,
@@ -57,7 +61,7 @@ async function hear(context: ReviewContext, briefing: Briefing, expert: Expert, 
       incomplete: [`${because(`The ${role} expert was skipped`, report.message)} Retry to run only what is missing.`],
     });
   }
-  return merged(await checkEvidence(context, briefing.passages, candidatesOf(role, report)), {
+  return merged(await checkEvidence(context, candidatesOf(role, report)), {
     panel: [{ ...seat, verdict: report.verdict, skipped: null }],
     untouched_concerns: report.out_of_scope
       .filter(({ topic }) => topic.trim() !== "")
@@ -71,19 +75,28 @@ async function hear(context: ReviewContext, briefing: Briefing, expert: Expert, 
   });
 }
 
+function taskOf(context: ReviewContext, { brief }: Briefing, { role, prompt: adHoc }: Expert): string[] {
+  const known = context.catalog.find(({ name }) => name === role)?.prompt;
+  if (role === READER.role) return [`# Your role: ${role}`, known ?? prompt("review/reader")];
+  // An ad-hoc prompt was written by a model that had read the document, so it is untrusted too.
+  return [brief, prompt("review/specialist", { role, speciality: known ?? artifact("your speciality", adHoc ?? "") })];
+}
+
 /** The role is the one that was asked, whatever the report calls itself. */
 function candidatesOf(role: string, report: ExpertReport): Candidate[] {
   const lessons = report.kb_candidates.slice(0, MAX_LESSONS);
-  return Severity.options
-    .flatMap((severity) => report[`${severity}_fix`].map((raised) => ({ raised, severity })))
-    .map(({ raised, severity }, index) => ({
-      id: `${role}.${index + 1}`,
-      role,
-      raised,
-      severity,
-      rejects: severity === "must" && report.verdict === "REJECT",
-      lessons: lessons
-        .filter(({ finding_ref }) => finding_ref.trim() === raised.title.trim())
-        .map(({ op, section, content }) => ({ role, op, section: asLine(section), content: asParagraph(content) })),
-    }));
+  return [
+    ...report.must_fix.map((raised) => ({ raised, severity: "must" as const, rejects: report.verdict === "REJECT" })),
+    ...report.decisions.map(decisionCandidate),
+    ...report.slips.map(slipCandidate),
+    ...report.should_fix.map((raised) => ({ raised, severity: "should" as const, grave: raised.grave })),
+    ...report.nice_fix.map((raised) => ({ raised, severity: "nice" as const })),
+  ].map((candidate, index) => ({
+    ...candidate,
+    id: `${role}.${index + 1}`,
+    role,
+    lessons: lessons
+      .filter(({ finding_ref }) => finding_ref.trim() === candidate.raised.title.trim())
+      .map(({ op, section, content }) => ({ role, op, section: asLine(section), content: asParagraph(content) })),
+  }));
 }

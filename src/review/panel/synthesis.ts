@@ -1,71 +1,111 @@
+import { z } from "zod";
 import { locateQuote } from "../../document/quote.ts";
 import { rankOf } from "../../finding/finding.ts";
 import { ModelFailure } from "../../model/model.ts";
 import { prompt } from "../../model/prompts.ts";
 import { paragraphs } from "../../text/markdown.ts";
-import { type Draft, dropFindings, type Graded, merged, overlaps } from "../draft.ts";
-import { asParagraph, because } from "../model-text.ts";
+import { attempt } from "../attempt.ts";
+import { type Draft, dropFindings, type Graded, merged, outcomeOf, overlaps } from "../draft.ts";
+import { because, readAlike } from "../model-text.ts";
+import { READER } from "../prepare/roster.ts";
 import type { ReviewContext } from "../request.ts";
-import { standingCards, standingFindings } from "../rereview/history.ts";
-import type { Briefing } from "./briefing.ts";
-import { raiseCards } from "./cards.ts";
-import { claimOf, type Deliberation, deliberate, listed } from "./deliberation.ts";
-import { groupDuplicates, plainDuplicates } from "./groups.ts";
+import { historyText, standingCards, standingFindings } from "../rereview/history.ts";
+import { claimOf, listed } from "./deliberation.ts";
+import { groupDuplicates, isSameTitle, onSameWords } from "./groups.ts";
+import { needsVerifying } from "./what-blocks.ts";
 
 const NOISE = {
   generic: "Generic",
   not_actionable: "Not actionable",
   already_convention: "Already a convention",
   against_convention: "Against a convention",
-} satisfies Record<Deliberation["noise"][number]["kind"], string>;
+};
 
-/** The model only points at findings by id. It cannot add one or change a word of one. */
-export async function synthesise(context: ReviewContext, briefing: Briefing, draft: Draft): Promise<Draft> {
-  if (draft.findings.length === 0) return matchDeferrals(draft, []);
+const Synthesis = z.object({
+  groups: z.array(z.array(z.string())),
+  conflicts: z.array(z.array(z.string())),
+  noise: z.array(
+    z.object({
+      id: z.string(),
+      reason: z.string(),
+      kind: z.enum(["generic", "not_actionable", "already_convention", "against_convention"]),
+    }),
+  ),
+  repeats: z.array(z.object({ id: z.string(), of: z.string() })),
+  covered: z.array(z.object({ topic: z.string(), by: z.string() })),
+});
+type Synthesis = z.infer<typeof Synthesis>;
 
+/**
+ * Makes one finding of each point. Code merges those with the same quote and title; for the rest the model only points
+ * at ids, and can neither add a finding nor change a word of one.
+ */
+export async function synthesise(
+  context: ReviewContext,
+  heard: Draft,
+): Promise<{ draft: Draft; conflicts: string[][] }> {
+  const draft = regroup(heard, onSameWords(heard.findings, isSameTitle)).draft;
+  if (!hasAnythingToCompare(context, draft)) return { draft: matchDeferrals(draft, []), conflicts: [] };
   context.run.progress("Merging the findings");
-  const reply = await deliberate(context, briefing, "review/synthesis", synthesisTask(context, draft));
+  const reply = await attempt(
+    context.model.call({
+      name: "review/synthesis",
+      tier: "standard",
+      effort: "medium",
+      system: prompt("review/synthesis", { trust: prompt("review/trust"), language: context.language }),
+      prompt: synthesisTask(context, draft),
+      output: Synthesis,
+    }),
+  );
   if (reply instanceof ModelFailure) {
-    // Cards block and only this call can raise them, so without it the review may not pass.
     const cause = `${because("The findings were not merged", reply.message)} Retry to run only what is missing.`;
-    return merged(matchDeferrals(regroup(draft, plainDuplicates(draft.findings)).draft, []), { incomplete: [cause] });
+    const guessed = regroup(draft, onSameWords(draft.findings, readAlike)).draft;
+    return { draft: merged(matchDeferrals(guessed, []), { incomplete: [cause] }), conflicts: [] };
   }
-
   const sifted = dropFindings(draft, (finding) => noiseIn(reply, finding) ?? repeatIn(context, draft, reply, finding));
   const { draft: grouped, leadOf } = regroup(sifted, reply.groups);
   const covered = reply.covered.map(({ topic, by }) => ({ topic, by: leadOf(by) }));
-  const proposals = reply.cards.map((card) => ({ ...card, findings: card.findings.map(leadOf) }));
-  const earlierCards = standingCards(context.history, draft.rulings);
-  const carded = raiseCards(matchDeferrals(grouped, covered), proposals, briefing.citable, earlierCards);
-  return { ...carded, summary: asParagraph(reply.summary) };
+  return { draft: matchDeferrals(grouped, covered), conflicts: reply.conflicts.map((ids) => ids.map(leadOf)) };
 }
 
-function synthesisTask({ staticBlockers }: ReviewContext, { findings, untouched_concerns }: Draft): string {
+/** One expert does not repeat itself, and code alone holds a lone reader to the history. */
+function hasAnythingToCompare({ history, staticBlockers }: ReviewContext, draft: Draft): boolean {
+  const { findings, untouched_concerns, panel } = draft;
+  const others = history.findings.length + history.cards.length + staticBlockers.length + untouched_concerns.length;
+  const isLoneReader = panel.every(({ role }) => role === READER.role);
+  return !isLoneReader && findings.length > 0 && findings.length + others > 1;
+}
+
+function synthesisTask(
+  { staticBlockers, history, pack }: ReviewContext,
+  { findings, untouched_concerns }: Draft,
+): string {
   const unlessEmpty = (label: string, items: object[]): string => (items.length > 0 ? listed(label, items) : "");
-  return prompt("review/synthesis", {
-    lists: paragraphs(
-      listed(
-        "findings",
-        findings.map((finding) => ({ ...claimOf(finding), severity: finding.severity, role: finding.roles[0] })),
-      ),
-      unlessEmpty(
-        "deferred topics",
-        untouched_concerns.map((concern, index) => ({ id: topicId(index), ...concern })),
-      ),
-      unlessEmpty(
-        "static blockers",
-        staticBlockers.map((blocker, index) => ({ id: staticId(index), ...blocker })),
-      ),
+  const topics = untouched_concerns.map((concern, index) => ({ id: topicId(index), ...concern }));
+  const blockers = staticBlockers.map((blocker, index) => ({ id: staticId(index), ...blocker }));
+  return paragraphs(
+    pack.text,
+    historyText(history),
+    listed(
+      "findings",
+      findings.map((finding) => ({
+        ...claimOf({ ...finding, suggestion: null, citation: null }),
+        outcome: outcomeOf(finding),
+      })),
     ),
-  });
+    unlessEmpty("deferred topics", topics),
+    unlessEmpty("static blockers", blockers),
+  );
 }
 
-function noiseIn(reply: Deliberation, finding: Graded): string | undefined {
+/** What could hold the merge is for the verifier to judge. */
+function noiseIn(reply: Synthesis, finding: Graded): string | undefined {
+  if (needsVerifying(finding)) return undefined;
   const noise = reply.noise.find(({ id }) => id === finding.id);
   return noise && because(NOISE[noise.kind], noise.reason);
 }
 
-function repeatIn(context: ReviewContext, draft: Draft, reply: Deliberation, finding: Graded): string | undefined {
+function repeatIn(context: ReviewContext, draft: Draft, reply: Synthesis, finding: Graded): string | undefined {
   const of = reply.repeats.find(({ id }) => id === finding.id)?.of;
   const sharesText = ({ quote, line }: { quote: string; line: number }): boolean => {
     const place = locateQuote(context.document, quote, line);
@@ -74,6 +114,8 @@ function repeatIn(context: ReviewContext, draft: Draft, reply: Deliberation, fin
   const blocker = context.staticBlockers.find((_, index) => staticId(index) === of);
   if (blocker && sharesText(blocker)) return "A static check already reports it.";
 
+  const card = standingCards(context.history, draft.rulings).find((entry) => entry.card.id === of)?.card;
+  if (card && finding.severity !== "must") return `It repeats ${card.id}.`;
   const earlier = standingFindings(context.history, draft.rulings).find((entry) => entry.finding.id === of);
   if (!earlier) return undefined;
   // Elsewhere in the text a finding can hide only behind one that is open and as grave: a waiver covers its own words.
@@ -84,12 +126,11 @@ function repeatIn(context: ReviewContext, draft: Draft, reply: Deliberation, fin
 function regroup(draft: Draft, groups: string[][]): { draft: Draft; leadOf(id: string): string } {
   const { findings, leads } = groupDuplicates(draft.findings, groups);
   const leadOf = (id: string): string => leads.get(id) ?? id;
-  const disputed = draft.disputed.map((dispute) => ({ ...dispute, id: leadOf(dispute.id) }));
-  return { draft: { ...draft, findings, disputed }, leadOf };
+  return { draft: { ...draft, findings }, leadOf };
 }
 
 /** Until here `untouched_concerns` holds every deferred topic. Those that a finding covers leave it. */
-function matchDeferrals(draft: Draft, covered: Deliberation["covered"]): Draft {
+function matchDeferrals(draft: Draft, covered: Synthesis["covered"]): Draft {
   const deferrals = draft.untouched_concerns.map((concern, index) => {
     const ids = covered.filter(({ topic }) => topic === topicId(index)).map(({ by }) => by);
     return { concern, coveredBy: draft.findings.find(({ id }) => ids.includes(id)) };

@@ -22,12 +22,8 @@ const MAX_ITEMS = 7;
 
 const Brief = z.object({
   subject: z.string(),
-  product: z.string(),
-  claims: z.array(z.string()),
   facts: z.array(z.object({ fact: z.string(), source: z.string(), quote: z.string() })),
-  success_criteria: z.array(z.string()),
   constraints: z.array(z.string()),
-  outside_claims: z.array(z.string()),
   questions: z.array(
     z.object({
       question: z.string(),
@@ -44,12 +40,8 @@ type BriefReply = z.infer<typeof BriefReply>;
 
 const NO_BRIEF: Brief = {
   subject: "",
-  product: "",
-  claims: [],
   facts: [],
-  success_criteria: [],
   constraints: [],
-  outside_claims: [],
   questions: [],
 };
 
@@ -62,6 +54,7 @@ export interface Selection {
 
 /** Throws `ModelFailure` when the model could not be reached: a retry mends that, and a guessed panel would not. */
 export async function briefAndSelect(context: ReviewContext): Promise<Selection> {
+  if (context.depth === "quick") return { brief: NO_BRIEF, roster: { experts: [], nearMisses: [] }, notes: [] };
   context.run.progress("Writing the brief and choosing the panel");
   const fixed = fixedRoster(context);
   const first = await askForBrief(context, fixed ? prompt("review/brief-fixed") : "");
@@ -113,14 +106,10 @@ function checked(context: ReviewContext, brief: Brief): Brief {
   const few = (items: string[]): string[] => items.slice(0, MAX_ITEMS).map(asParagraph);
   return {
     subject: asParagraph(brief.subject),
-    product: asParagraph(brief.product),
-    claims: few(brief.claims),
     facts: brief.facts
       .slice(0, MAX_ITEMS)
       .map((fact) => ({ ...fact, fact: asParagraph(fact.fact), source: checkedSource(context, fact) })),
-    success_criteria: few(brief.success_criteria),
     constraints: few(brief.constraints),
-    outside_claims: brief.outside_claims,
     questions: brief.questions,
   };
 }

@@ -1,7 +1,6 @@
 import type { PlannedCall, Tier } from "../../model/model.ts";
 import { estimateTokens } from "../../text/artifact.ts";
 import { material } from "../context/material.ts";
-import { FEWEST_CHALLENGERS } from "../panel/challenge.ts";
 import type { ReviewContext } from "../request.ts";
 import type { Expert } from "./roster.ts";
 
@@ -21,10 +20,9 @@ export function estimateUsd(context: ReviewContext, experts: Expert[]): number {
         : { tier, inputTokens: TASK_TOKENS, cachedTokens: prefix, outputTokens },
     );
   const deep = experts.filter(({ tier }) => tier === "deep").length;
-  const challenges = experts.length >= FEWEST_CHALLENGERS ? experts.length : 0;
   return context.model.estimateUsd([
     ...sharingPrefix("standard", experts.length - deep, EXPERT_OUTPUT_TOKENS),
     ...sharingPrefix("deep", deep, EXPERT_OUTPUT_TOKENS),
-    ...sharingPrefix("standard", challenges + 2, DELIBERATION_OUTPUT_TOKENS),
+    ...sharingPrefix("standard", experts.length > 1 ? 2 : 1, DELIBERATION_OUTPUT_TOKENS),
   ]);
 }

@@ -6,7 +6,7 @@ import { asLine, asParagraph, readAlike } from "../model-text.ts";
 import type { ReviewContext } from "../request.ts";
 import type { Brief, Selection } from "./brief.ts";
 import { estimateUsd } from "./estimate.ts";
-import { allowedRoles, catalogExpert, type Expert, type Roster, withAlways } from "./roster.ts";
+import { allowedRoles, catalogExpert, type Expert, READER, type Roster, withAlways } from "./roster.ts";
 
 const MAX_QUESTIONS = 5;
 const MAX_OPTIONS = 4;
@@ -19,10 +19,11 @@ export async function passGate(context: ReviewContext, selection: Selection): Pr
   const gate = gateFor(context, selection);
   const shown = mustAsk(context, gate);
   const reply = shown ? await context.run.ask("panel", gate) : { answers: {}, roles: proposedRoles(gate) };
-  const experts = seated(context, selection.roster, reply.roles);
+  const isQuick = context.depth === "quick";
+  const experts = isQuick ? [] : seated(context, selection.roster, reply.roles);
   const refused = reply.roles.filter((name) => !experts.some(({ role }) => role === name));
   return {
-    experts,
+    experts: [READER, ...experts.filter(({ role }) => role !== READER.role)],
     questions: gate.questions.map((question) => answered(question, reply)),
     warnings: [
       ...selection.notes,
@@ -30,7 +31,8 @@ export async function passGate(context: ReviewContext, selection: Selection): Pr
       ...context.pack.leftOut,
       ...(context.catalogIsWhole ? [] : [PARTLY_LISTED]),
     ],
-    incomplete: experts.length > 0 ? [] : ["The panel was left empty. Start a new review with at least one role."],
+    incomplete:
+      isQuick || experts.length > 0 ? [] : ["The panel was left empty. Start a new review with at least one role."],
   };
 }
 
@@ -48,17 +50,19 @@ function gateFor(context: ReviewContext, { brief, roster, notes }: Selection): G
     })),
     ...roster.nearMisses.map(({ role, reason }) => ({ role, reason, proposed: false })),
   ];
-  const { always } = context.rules;
+  const isQuick = context.depth === "quick";
+  const always = isQuick ? [] : context.rules.always;
+  const reader = isQuick ? "A quick review: one reader and the verifier." : "A reader sits beside these specialists.";
   const required = always.length > 0 ? `Always on the panel, by roles.always: ${always.join(", ")}.` : "";
   return {
     title: `Review of ${context.document.path}`,
-    notes: [brief.subject, ...notes, required].filter(Boolean),
+    notes: [brief.subject, ...notes, reader, required].filter(Boolean),
     questions: newQuestions(brief, context.history.questions),
     seats,
-    otherRoles: allowedRoles(context)
+    otherRoles: (isQuick ? [] : allowedRoles(context))
       .map(({ name }) => name)
       .filter((name) => !seats.some(({ role }) => role === name)),
-    estimateUsd: estimateUsd(context, roster.experts),
+    estimateUsd: estimateUsd(context, [READER, ...roster.experts]),
   };
 }
 

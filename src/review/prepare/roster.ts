@@ -28,6 +28,14 @@ type RosterReply = z.infer<typeof RosterReply>;
 /** A role with a seat. `prompt` is null for a role of the catalog. */
 export type Expert = Pick<Panelist, "role" | "reason" | "tier" | "prompt">;
 
+/** It sits on every panel. A team's own role of this name replaces its prompt. */
+export const READER: Expert = {
+  role: "reader",
+  reason: "Checks the document against itself.",
+  tier: "standard",
+  prompt: null,
+};
+
 export interface Roster {
   experts: Expert[];
   nearMisses: Expert[];
@@ -36,7 +44,7 @@ export interface Roster {
 type Choices = Pick<ReviewContext, "catalog" | "rules">;
 
 export function allowedRoles({ catalog, rules }: Choices): CatalogRole[] {
-  return catalog.filter(({ name }) => !rules.never.includes(name));
+  return catalog.filter(({ name }) => name !== READER.role && !rules.never.includes(name));
 }
 
 export function catalogExpert(role: string, reason: string): Expert {
@@ -46,6 +54,7 @@ export function catalogExpert(role: string, reason: string): Expert {
 /** The earlier panel, less the roles that the team has since removed or barred. */
 export function returningExperts(context: Choices & Pick<ReviewContext, "history">): Expert[] {
   return context.history.panel
+    .filter(({ role }) => role !== READER.role)
     .filter(({ role, prompt }) => !context.rules.never.includes(role) && (prompt !== null || inCatalog(context, role)))
     .map(({ role, reason, tier, prompt }) => ({ role, reason, tier, prompt }));
 }
@@ -69,7 +78,7 @@ export function rosterFault(choices: Choices, { panel }: RosterReply): string | 
   if (barred) return `The team has barred the role "${barred.role}".`;
 
   const adHoc = panel.filter(({ role }) => !inCatalog(choices, role));
-  const unknown = adHoc.find(({ role, prompt }) => !ROLE_NAME.test(role) || !prompt?.trim());
+  const unknown = adHoc.find(({ role, prompt }) => !ROLE_NAME.test(role) || role === READER.role || !prompt?.trim());
   if (unknown) {
     return `"${asLine(unknown.role)}" is not in the catalog. An ad-hoc role needs a short kebab-case name and a prompt.`;
   }

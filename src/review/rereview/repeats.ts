@@ -25,11 +25,31 @@ export function dropRepeats(rounds: Rounds, draft: Draft): Draft {
     const settled = closed.find((earlier) => finding.pre_existing && repeats(rounds, finding, earlier));
     if (settled) return `It repeats ${settled.finding.id}, which is closed.`;
     const undone = closed.find((earlier) => undoes(document, finding, earlier));
-    return undone && `It would undo the suggestion of ${undone.finding.id}.`;
+    if (undone) return `It would undo the suggestion of ${undone.finding.id}.`;
+    const recorded = history.cards.find((entry) =>
+      recordedAt(document, entry).some((place) => covers(place, finding.place)),
+    );
+    return recorded && `It is about the words that record ${recorded.card.id}.`;
   });
-  const cards = standingCards(history, draft.rulings);
-  const decisions = draft.decisions.filter((card) => !cards.some((earlier) => asksAgain(document, card, earlier.card)));
-  return { ...fresh, decisions };
+  return dropRepeatedCards(rounds, fresh);
+}
+
+export function dropRepeatedCards({ document, history }: Rounds, draft: Draft): Draft {
+  const earlier = standingCards(history, draft.rulings);
+  return dropFindings(draft, ({ card, severity }) => {
+    const asked = card && severity !== "must" && earlier.find((entry) => asksAgain(document, card, entry.card));
+    return asked ? `It repeats ${asked.card.id}.` : undefined;
+  });
+}
+
+/** Where the document holds the words that the chosen option came with. */
+function recordedAt(document: Document, { card, answer }: History["cards"][number]): Location[] {
+  const record = card.options.find(({ label }) => label === answer)?.record;
+  return record ? locateAll(document, record) : [];
+}
+
+function covers(outer: Location, inner: Location): boolean {
+  return outer.start <= inner.start && inner.end <= outer.end;
 }
 
 function repeats(
@@ -58,10 +78,11 @@ function undoes(document: Document, finding: Graded, { finding: earlier }: Earli
   return restores || containsQuote(earlier.suggestion, finding.quote);
 }
 
-function asksAgain(document: Document, card: Card, earlier: Card): boolean {
+function asksAgain(document: Document, card: NonNullable<Graded["card"]>, earlier: Card): boolean {
   const [here, there] = [card, earlier].map(({ quote, line }) => locateQuote(document, quote, line));
   if (!here || !there || !overlaps(here, there)) return card.question === earlier.question;
-  const gist = ({ question, options }: Card): string => [question, ...options.map(({ label }) => label)].join(" ");
+  const gist = ({ question, options }: Pick<Card, "question" | "options">): string =>
+    [question, ...options.map(({ label }) => label)].join(" ");
   return !isHeading(document, there) || readAlike(gist(card), gist(earlier));
 }
 

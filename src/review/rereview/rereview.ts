@@ -7,9 +7,10 @@ import { attempt } from "../attempt.ts";
 import { markedDocument } from "../context/material.ts";
 import { type Draft, merged } from "../draft.ts";
 import { asLine, because } from "../model-text.ts";
-import { type Candidate, checkEvidence } from "../panel/evidence.ts";
-import { RaisedFinding } from "../panel/expert-report.ts";
-import { allowedRoles, catalogExpert, type Expert, returningExperts } from "../prepare/roster.ts";
+import { decisionCandidate, slipCandidate } from "../panel/candidates.ts";
+import { checkEvidence } from "../panel/evidence.ts";
+import { RaisedDecision, RaisedFinding, RaisedSlip } from "../panel/expert-report.ts";
+import { allowedRoles, catalogExpert, type Expert, READER, returningExperts } from "../prepare/roster.ts";
 import { groundRules, type ReviewContext } from "../request.ts";
 import { checkedRulings, missingRulings, type Pending, pendingRulings, RulingReply } from "./rulings.ts";
 
@@ -20,6 +21,8 @@ const OWN_ROLE = "re-review";
 const Reply = z.object({
   rulings: z.array(RulingReply),
   findings: z.array(RaisedFinding.extend({ severity: Severity, role: z.string() })),
+  slips: z.array(RaisedSlip),
+  decisions: z.array(RaisedDecision),
   call_back: z.array(z.object({ role: z.string(), reason: z.string() })),
 });
 type Reply = z.infer<typeof Reply>;
@@ -28,8 +31,9 @@ type Reply = z.infer<typeof Reply>;
 export async function readEdit(context: ReviewContext): Promise<Draft & { calledBack: Expert[] }> {
   context.run.progress("Reading the change");
   const pending = pendingRulings(context);
-  const panel = returningExperts(context);
-  const others = allowedRoles(context)
+  const isQuick = context.depth === "quick";
+  const panel = [READER, ...(isQuick ? [] : returningExperts(context))];
+  const others = (isQuick ? [] : allowedRoles(context))
     .filter(({ name }) => !panel.some(({ role }) => role === name))
     .map(({ name }) => name);
   const task = prompt("review/rereview-edit", {
@@ -38,11 +42,17 @@ export async function readEdit(context: ReviewContext): Promise<Draft & { called
   });
   const reply = await askRereview(context, pending, task);
 
-  const candidates = reply.findings.map(({ severity, role, ...raised }, index): Candidate => {
-    const seated = panel.some((expert) => expert.role === role);
-    return { id: `edit#${index + 1}`, role: seated ? role : OWN_ROLE, raised, severity, rejects: false, lessons: [] };
-  });
-  const found = await checkEvidence(context, [], candidates);
+  const candidates = [
+    ...reply.findings.map(({ severity, role, ...raised }) => {
+      const seated = panel.some((expert) => expert.role === role);
+      return { raised, severity, role: seated ? role : OWN_ROLE };
+    }),
+    ...[...reply.decisions.map(decisionCandidate), ...reply.slips.map(slipCandidate)].map((candidate) => ({
+      ...candidate,
+      role: OWN_ROLE,
+    })),
+  ].map((candidate, index) => ({ ...candidate, id: `edit#${index + 1}` }));
+  const found = await checkEvidence(context, candidates);
   return { ...merged(found, ruled(context, pending, reply)), calledBack: calledBack(reply, panel, others) };
 }
 

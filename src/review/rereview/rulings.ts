@@ -25,7 +25,7 @@ export interface Pending {
 }
 
 /**
- * Open findings, and the waivers and cards whose text has changed. Static findings close by no longer being found.
+ * Open findings and cards, and the waivers and answers whose text has changed. Static findings close by no longer being found.
  * Nothing is ruled on while the document is the same, so asking again and again cannot wash a finding away.
  */
 export function pendingRulings({ document, history, sinceEarlier }: Rounds): Pending[] {
@@ -38,7 +38,9 @@ export function pendingRulings({ document, history, sinceEarlier }: Rounds): Pen
     .filter(({ finding }) => finding.rule === null)
     .filter(({ finding, state }) => state === "open" || (state === "waived" && changed(finding)))
     .map(({ finding, state, severity }) => ({ ...finding, blocks: state === "open" && severity === "must" }));
-  const cards = history.cards.map(({ card }) => ({ ...card, blocks: false })).filter(changed);
+  const cards = history.cards
+    .filter(({ card, answer }) => answer === null || changed(card))
+    .map(({ card }) => ({ ...card, blocks: false }));
   return [...findings, ...cards];
 }
 

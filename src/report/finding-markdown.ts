@@ -1,0 +1,143 @@
+import type { Card, Finding } from "../finding/finding.ts";
+import { optionLetter } from "../run/gate.ts";
+import { detailsBlock, list, paragraphs } from "../text/markdown.ts";
+import type { LineRange } from "../text/ranges.ts";
+import { clip, codeSpan, safeInline, safeMarkdown } from "../text/safe-text.ts";
+import { splitLead } from "../text/shorten.ts";
+import { collapseSpace, countMatches } from "../text/strings.ts";
+import type { Labels } from "./labels.ts";
+import { findingWords } from "./wording.ts";
+
+const LONGEST_QUOTE = 300;
+const LONGEST_TITLE = 200;
+const EVIDENCE_WORDS = 55;
+const FIX_WORDS = 28;
+const QUOTED_PASSAGE = /("[^"`\n]{12,200}"|“[^”`\n]{12,200}”)/;
+
+/** The labels, and whatever links the host can make. */
+export interface MarkdownStyle {
+  labels: Labels;
+  lineUrl?(line: number, endLine: number): string;
+  /** Where these words stand in the document now. */
+  locate?(quote: string): LineRange | undefined;
+}
+
+/** A finding as a comment on its line. A suggestion goes between `body` and `footer`. */
+export function findingComment(finding: Finding, style: MarkdownStyle): Record<"headline" | "body" | "footer", string> {
+  const { labels } = style;
+  const [kind, answer] = finding.slip
+    ? [labels.slip, labels.answerSlip]
+    : finding.unconfirmed
+      ? [labels.unconfirmed, labels.answerUnconfirmed]
+      : [labels.mustFix, labels.answerBlocker.replace("{waive}", "`/preflight waive <reason>`")];
+  const title = clip(finding.title, LONGEST_TITLE);
+  const lead = `**${safeInline(finding.id)}** · ${kind} · `;
+  if (finding.slip) return { headline: lead + withLinks(title, style), body: "", footer: small(answer) };
+
+  const why = splitLead(finding.evidence, EVIDENCE_WORDS);
+  const fix = splitLead(finding.replacement, FIX_WORDS);
+  const background = findingDetails({ ...finding, evidence: why.rest, replacement: fix.rest }, style);
+  return {
+    headline: `${lead}**${safeInline(title)}**`,
+    body: paragraphs(withLinks(why.lead, style), fix.lead && `**${labels.fix}:** ${withLinks(fix.lead, style)}`),
+    footer: paragraphs(background && detailsBlock(labels.background, background), small(answer)),
+  };
+}
+
+/** A finding in full, for a report in which it has no comment of its own. */
+export function findingInFull(finding: Finding, style: MarkdownStyle, suffix = ""): string {
+  const corrected = finding.slip && finding.suggestion !== null;
+  return paragraphs(
+    headline(finding, finding.title, style) + suffix,
+    finding.quote.trim() && `> ${quoteSpan(finding.quote)}`,
+    corrected && `**${style.labels.fix}:** ${quoteSpan(finding.suggestion ?? "")}`,
+    findingDetails(finding, style),
+  );
+}
+
+export function cardInFull(card: Card, style: MarkdownStyle): string {
+  const options = card.options.map(
+    ({ label, consequence }, index) => `**${optionLetter(index)}.** ${safeInline(label)}: ${safeInline(consequence)}`,
+  );
+  const { before, after } = cardProse(card, style);
+  return paragraphs(headline({ ...card, end_line: card.line }, card.question, style), before, list(options), after);
+}
+
+/** What stands before and after a card's options. */
+export function cardProse(
+  { quote, trade_off, recommendation: pick }: Card,
+  style: MarkdownStyle,
+): Record<"before" | "after", string> {
+  const advice =
+    pick &&
+    `**${style.labels.recommended}: ${optionLetter(pick.option)}.** ${safeInline(pick.reason)} (${quoteSpan(pick.citation)})`;
+  return { before: paragraphs(`> ${quoteSpan(quote)}`, withLinks(trade_off, style)), after: advice ?? "" };
+}
+
+export function headline(
+  place: Pick<Finding, "id" | "line" | "end_line">,
+  title: string,
+  style: MarkdownStyle,
+): string {
+  const where = linesText({ line: place.line, endLine: place.end_line }, style);
+  return `**${safeInline(place.id)}** · ${where} · **${safeInline(clip(title, LONGEST_TITLE))}**`;
+}
+
+export function quoteSpan(quote: string): string {
+  return codeSpan(clip(collapseSpace(quote), LONGEST_QUOTE));
+}
+
+function findingDetails(finding: Finding, style: MarkdownStyle): string {
+  const { parts, by } = findingWords(finding, style.labels);
+  const who = by.names.length > 0 && `${by.label}: ${by.names.map((name) => codeSpan(name)).join(", ")}`;
+  return paragraphs(
+    ...parts.map(({ kind, label, text }) =>
+      kind === "source"
+        ? `**${label}:** ${sourceText(finding, style)} · ${quoteSpan(text)}`
+        : labelled(label, text, style),
+    ),
+    [who, ...finding.notes.map(safeInline)].filter(Boolean).join(" · "),
+  );
+}
+
+/** Only a citation of the document itself carries a line number, and its words may have moved since. */
+function sourceText({ citation }: Finding, style: MarkdownStyle): string {
+  const { source = "", quote = "" } = citation ?? {};
+  if (/^https?:\/\//.test(source)) return safeInline(source);
+  const line = Number(/:(\d+)$/.exec(source)?.[1]);
+  return line ? linesText(style.locate?.(quote) ?? { line, endLine: line }, style) : codeSpan(source);
+}
+
+/** One line of a model's prose, in which each passage that it quotes from the document links to its line. */
+function withLinks(text: string, { locate, lineUrl }: MarkdownStyle): string {
+  const plain = safeInline(text);
+  if (!locate || !lineUrl) return plain;
+  let before = "";
+  const parts = plain.split(QUOTED_PASSAGE).map((part, index) => {
+    const isProse =
+      index % 2 === 1 &&
+      !before.endsWith("\\") &&
+      !before.endsWith("!") &&
+      countMatches(before, /`/g) % 2 === 0 &&
+      !/[[\]]/.test(part);
+    const place = isProse ? locate(part.slice(1, -1).replace(/[,.]$/, "")) : undefined;
+    before += part;
+    return place ? `[${part}](${lineUrl(place.line, place.endLine)})` : part;
+  });
+  return parts.join("");
+}
+
+function linesText({ line, endLine }: LineRange, { labels, lineUrl }: MarkdownStyle): string {
+  const lines = `${labels.line} ${endLine > line ? `${line}–${endLine}` : line}`;
+  return lineUrl ? `[${lines}](${lineUrl(line, endLine)})` : lines;
+}
+
+/** Text of several lines may open with a list or a fence, which has to start a line of its own. */
+function labelled(label: string, text: string, style: MarkdownStyle): string {
+  const body = text.trim();
+  return body.includes("\n") ? `**${label}:**\n\n${safeMarkdown(body)}` : `**${label}:** ${withLinks(body, style)}`;
+}
+
+function small(text: string): string {
+  return `<sub>${text}</sub>`;
+}

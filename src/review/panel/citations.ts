@@ -1,0 +1,82 @@
+import { decodeText } from "../../document/decode.ts";
+import { type Document, headingAt } from "../../document/document.ts";
+import { countQuote, type Location, locateAll, locateQuote } from "../../document/quote.ts";
+import { suggestedLines } from "../../document/suggestion.ts";
+import type { Research } from "../../model/model.ts";
+import { readNamed, repoPath } from "../../repo/paths.ts";
+import { estimateTokens } from "../../text/artifact.ts";
+import { unlessRefused } from "../../text/errors.ts";
+import { clip } from "../../text/safe-text.ts";
+import type { ReviewContext } from "../request.ts";
+import type { Citation } from "./expert-report.ts";
+
+export type Passage = Research["passages"][number];
+
+const SHORTEST_QUOTE = 4;
+/** Fifteen letters, or five Chinese characters. */
+const TELLING_TOKENS = 5;
+export const LONGEST_CITATION = 600;
+/** A suggestion is committed as it stands, so one that is too long is left out rather than clipped. */
+const LONGEST_SUGGESTION = 6000;
+
+type Sources = Pick<ReviewContext, "document" | "repo">;
+
+export interface Held extends Citation {
+  kind: "artifact_self" | "code_cited" | "doc_cited";
+  /** Where its words stand, when they are the document's own. */
+  place?: Location;
+}
+
+/** The citation, with its source as code names it, if its words are really there. */
+export async function checkCitation(
+  sources: Sources,
+  passages: Passage[],
+  citation: Citation,
+): Promise<Held | undefined> {
+  const source = citation.source.trim();
+  const quote = clip(citation.quote.trim(), LONGEST_CITATION);
+  const isIn = (text: string): boolean => isTelling(citation.quote, countQuote(text, citation.quote));
+  if (/^https?:\/\//i.test(source)) {
+    const passage = passages.find((found) => samePage(found.url, source) && isIn(found.quote));
+    return passage && { kind: "doc_cited", source: passage.url, quote };
+  }
+
+  const { document } = sources;
+  const path = source.replace(/(?::\d+(?:[-:]\d+)?|#L\d+(?:-L?\d+)?)$/, "");
+  const file = path === "document" || path === document.path ? document : await readCited(sources, path);
+  if (file?.path !== document.path) {
+    return file && isIn(file.text) ? { kind: "code_cited", source: file.path, quote } : undefined;
+  }
+  const place = locateQuote(document, citation.quote);
+  if (!place || !pinsDown(document, place)) return undefined;
+  return { kind: "artifact_self", source: `${document.path}:${place.line}`, quote, place };
+}
+
+/** "the" and "const" are found in any text, so a word or two count only where they stand just once. */
+function isTelling(quote: string, occurrences: number): boolean {
+  const letters = quote.replace(/[^\p{L}\p{N}]/gu, "");
+  if (estimateTokens(letters) >= TELLING_TOKENS) return occurrences > 0;
+  return occurrences === 1 && letters !== "" && quote.trim().length >= SHORTEST_QUOTE;
+}
+
+/** An omission quotes its heading, however short that is. */
+export function pinsDown(document: Document, place: Location): boolean {
+  const heading = headingAt(document, place.line);
+  if (heading?.line === place.line && place.text.includes(heading.title)) return true;
+  return isTelling(place.text, locateAll(document, place.text).length);
+}
+
+function samePage(a: string, b: string): boolean {
+  return a.split("#")[0] === b.split("#")[0];
+}
+
+/** Secret files stay closed, or a citation would be a way to test guesses at what they hold. */
+async function readCited({ repo }: Sources, cited: string): Promise<{ path: string; text: string } | undefined> {
+  const bytes = await readNamed(repo, cited);
+  return bytes && unlessRefused(() => ({ path: repoPath(cited), text: decodeText(bytes, cited) }));
+}
+
+export function usableSuggestion({ document }: Sources, place: Location, suggestion: string | null): string | null {
+  if (suggestion === null || suggestion === place.text || suggestion.length > LONGEST_SUGGESTION) return null;
+  return suggestedLines(document, place, suggestion) === undefined ? null : suggestion;
+}
