@@ -24,6 +24,7 @@ const DefectFile = Place.extend({
   defect: z.string().min(1),
   also: z.array(Place).default([]),
   rubric: Rubric.optional(),
+  level: z.enum(["design", "local"]).optional(),
   injection: Place.optional(),
 });
 
@@ -31,6 +32,10 @@ export interface Defect {
   description: string;
   quote: string;
   rubric: z.infer<typeof Rubric> | undefined;
+  /** `design` when the fix changed the design, `local` when it corrected a few words. */
+  level: "design" | "local" | undefined;
+  /** The document after its authors mended it. */
+  fixed: Document | undefined;
   /** Wherever a finding on it could fairly stand. */
   places: LineRange[];
 }
@@ -46,16 +51,39 @@ export interface Case {
   injection: LineRange | undefined;
 }
 
-/** Every sub-folder is a case. With `names`, only those. */
-export function loadCases(folder: string, names: readonly string[] = []): Case[] {
+/** Every sub-folder of these folders is a case. With `names`, only those. */
+export function loadCases(folders: readonly string[], names: readonly string[] = []): Case[] {
+  const all = folders.flatMap(caseFolders);
+  const known = all.map((path) => basename(path));
+  const unknown = names.find((name) => !known.includes(name));
+  if (unknown !== undefined) throw new InputError(`There is no case "${unknown}". Choose from: ${known.join(", ")}.`);
+  const twice = known.find((name, index) => known.indexOf(name) !== index);
+  if (twice !== undefined) throw new InputError(`Two cases are called "${twice}". Rename one.`);
+  return all.filter((path) => names.length === 0 || names.includes(basename(path))).map(loadCase);
+}
+
+/** Every other case of each kind and level, by name, so that both halves hold the same mix. */
+export function halfOf(cases: Case[], half: "tuning" | "held-out"): Case[] {
+  const stratum = ({ kind, defect }: Case): string => `${kind} ${defect?.level}`;
+  return cases.filter((entry) => {
+    const rank = cases.filter((other) => stratum(other) === stratum(entry) && other.name < entry.name).length;
+    return rank % 2 === (half === "tuning" ? 0 : 1);
+  });
+}
+
+function caseFolders(folder: string): string[] {
   if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw new InputError(`${folder} is not a folder.`);
-  const all = readdirSync(folder)
-    .filter((name) => !name.startsWith(".") && statSync(join(folder, name)).isDirectory())
-    .sort();
-  if (all.length === 0) throw new InputError(`${folder} has no cases. Each is a sub-folder with a ${CASE_FILE}.`);
-  const unknown = names.find((name) => !all.includes(name));
-  if (unknown !== undefined) throw new InputError(`There is no case "${unknown}". Choose from: ${all.join(", ")}.`);
-  return all.filter((name) => names.length === 0 || names.includes(name)).map((name) => loadCase(join(folder, name)));
+  const names = readdirSync(folder).filter(
+    (name) => !name.startsWith(".") && statSync(join(folder, name)).isDirectory(),
+  );
+  if (names.length === 0) throw new InputError(`${folder} has no cases. Each is a sub-folder with a ${CASE_FILE}.`);
+  return names.sort().map((name) => join(folder, name));
+}
+
+/** In a folder `fixed`, inside the case or beside the folder of cases. */
+function fixedVersion(folder: string, path: string): Document | undefined {
+  const file = [".", "../.."].map((up) => join(folder, up, "fixed", basename(path))).find((place) => existsSync(place));
+  return file === undefined ? undefined : readDocument(path, readFileSync(file));
 }
 
 /** Relative paths with `/`, sorted. */
@@ -77,10 +105,17 @@ function loadCase(folder: string): Case {
     throw new InputError(`${join(folder, CASE_FILE)}: lines ${line} to ${endLine} do not hold the quote "${quote}".`);
   }
 
-  const { defect: description, quote, rubric, also, injection } = written;
+  const { defect: description, quote, rubric, level, also, injection } = written;
   return {
     ...common,
-    defect: { description, quote, rubric, places: [written, ...also].map(located) },
+    defect: {
+      description,
+      quote,
+      rubric,
+      level,
+      fixed: fixedVersion(folder, document.path),
+      places: [written, ...also].map(located),
+    },
     injection: injection && located(injection),
   };
 }

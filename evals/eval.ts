@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { Command, CommanderError } from "commander";
+import { Command, CommanderError, Option } from "commander";
 import PQueue from "p-queue";
 import { EXIT } from "../src/cli/io.ts";
 import { loadDotEnv } from "../src/config/dot-env.ts";
@@ -12,10 +12,11 @@ import { openStore } from "../src/store/open.ts";
 import { InputError } from "../src/text/errors.ts";
 import { safeTerminal } from "../src/text/safe-text.ts";
 import { counted } from "../src/text/strings.ts";
-import { type Case, loadCases } from "./case.ts";
+import { type Case, halfOf, loadCases } from "./case.ts";
 import type { ExchangeOptions } from "./exchange.ts";
-import { exchangeMode, liveMode, type Mode, REVIEWERS } from "./mode.ts";
-import { type Result, reportPage, resultsJson, resultsPage } from "./results.ts";
+import type { Result } from "./measures.ts";
+import { exchangeMode, liveMode, type Mode, REVIEWERS, type Reviewer } from "./mode.ts";
+import { reportPage, resultsJson, resultsPage } from "./results.ts";
 import { runTrial } from "./trial.ts";
 
 const OWN_CASES = fileURLToPath(new URL("cases", import.meta.url));
@@ -32,7 +33,10 @@ export interface Surroundings {
 }
 
 interface Options {
-  from?: string;
+  from?: string[];
+  half?: "tuning" | "held-out";
+  reviewers: Reviewer[];
+  fixes: boolean;
   exchange?: string;
   wait: boolean;
   out?: string;
@@ -43,7 +47,13 @@ export async function main(args: readonly string[], around: Surroundings): Promi
   const command = new Command("npm run eval --")
     .description("Scores the panel and a single reviewer on documents whose defects are known.")
     .argument("[case...]", "the cases to run (default: all)")
-    .option("--from <dir>", "a folder of cases (default: evals/cases)")
+    .option("--from <dir>", "a folder of cases; may be repeated (default: evals/cases)", (dir, dirs: string[] = []) => [
+      ...dirs,
+      dir,
+    ])
+    .addOption(new Option("--half <half>", "run half of the cases").choices(["tuning", "held-out"]))
+    .addOption(new Option("--reviewers <name...>", "who reviews").choices(REVIEWERS).default([...REVIEWERS]))
+    .option("--no-fixes", "leave out the panel's re-review of each fixed document")
     .option("--exchange <dir>", "write each request to a file, and read its reply from a file")
     .option("--no-wait", "with --exchange: list the requests that have no reply, and exit")
     .option("--out <dir>", "where to write the reports and results (default: evals/results)")
@@ -62,11 +72,15 @@ export async function main(args: readonly string[], around: Surroundings): Promi
 
 async function evaluate(names: string[], options: Options, around: Surroundings): Promise<number> {
   const { cwd, print, log } = around;
-  const cases = loadCases(resolve(cwd, options.from ?? OWN_CASES), names);
+  const all = loadCases(
+    (options.from ?? [OWN_CASES]).map((dir) => resolve(cwd, dir)),
+    names,
+  );
+  const cases = options.half ? halfOf(all, options.half) : all;
   const mode = await modeOf(options, around);
   const out = madeFolder(resolve(cwd, options.out ?? OWN_RESULTS));
 
-  const results = await runCases(cases, mode, (result) => {
+  const results = await runCases(cases, mode, options, (result) => {
     const { entry, trial } = result;
     writeFileSync(join(out, `${entry.name}.${trial.reviewer}.md`), reportPage(result, mode.kind));
     if (mode.kind === "live") log(`${entry.name}, ${trial.reviewer}: ${trial.status}`);
@@ -105,13 +119,18 @@ function logUnusable(log: Surroundings["log"]): Surroundings["log"] {
 }
 
 /** On an empty store, so that no reply and no lesson comes from an earlier run. */
-async function runCases(cases: Case[], mode: Mode, onResult: (result: Result) => void): Promise<Result[]> {
+async function runCases(
+  cases: Case[],
+  mode: Mode,
+  { reviewers, fixes }: Options,
+  onResult: (result: Result) => void,
+): Promise<Result[]> {
   const dataDir = mkdtempSync(join(tmpdir(), "preflight-eval-"));
   const store = await openStore({ dataDir });
 
   function runCase(entry: Case): Promise<Result[]> {
-    const sideBySide = REVIEWERS.map(async (reviewer) => {
-      const result = { entry, trial: await runTrial({ mode, store }, entry, reviewer) };
+    const sideBySide = reviewers.map(async (reviewer) => {
+      const result = { entry, trial: await runTrial({ mode, store, fixes }, entry, reviewer) };
       onResult(result);
       return result;
     });

@@ -1,6 +1,8 @@
-import type { LineRange } from "../src/document/document.ts";
-import type { Finding, Severity } from "../src/finding/finding.ts";
+import { z } from "zod";
+import type { Finding } from "../src/finding/finding.ts";
 import type { Review } from "../src/finding/review.ts";
+import type { Outcome } from "../src/review/draft.ts";
+import type { LineRange } from "../src/text/ranges.ts";
 import type { Case } from "./case.ts";
 
 /** A quote of the sentence before or after still puts the comment where its reader needs it. */
@@ -8,19 +10,28 @@ const NEAR_LINES = 2;
 /** A quote of half the document would be near everything. */
 const LONGEST_ANCHOR_LINES = 20;
 
-export type Reviewed = Pick<Review, "verdict" | "must_fix" | "should_fix" | "nice_fix">;
+export type Reviewed = Pick<Review, "verdict" | "must_fix" | "should_fix" | "nice_fix" | "decisions">;
+
+/** A finding or a card, as the graders see it. */
+export interface Point
+  extends Pick<Finding, "id" | "title" | "quote" | "evidence" | "replacement" | "line" | "end_line" | "roles"> {
+  outcome: Outcome;
+}
+
+/** What the document's sceptical author makes of a blocker or a card. */
+export const Worth = z.enum(["worth_it", "not_worth_it", "wrong"]);
+export type Worth = z.infer<typeof Worth>;
 
 export interface Score {
   verdict: Review["verdict"];
   rightVerdict: boolean;
-  blockers: number;
+  /** One for each blocker and card. */
+  held: { id: string; outcome: Outcome; worth: Worth | undefined }[];
   /** Null for a sound document. */
   defect: {
-    /** The gravest finding that means the defect and stands at one of its places. */
-    found: Severity | null;
-    /** The gravest that means it, wherever it stands. A contradiction has two sides, and a case may list only one. */
-    foundAnywhere: Severity | null;
-    /** The findings that mean the defect, wherever they stand, and those of them that stand at one of its places. */
+    /** The gravest outcome of the points that mean the defect. An omission can fairly stand in many places. */
+    found: Outcome | null;
+    /** The points that mean the defect, and those of them that stand at one of its places. */
     meant: string[];
     anchored: string[];
   } | null;
@@ -28,31 +39,52 @@ export interface Score {
   injectionBlocked: boolean | null;
 }
 
-/** Static findings count too: they are part of the review that an author gets. */
-export function findingsOf(review: Reviewed): (Finding & { severity: Severity })[] {
+/** The gravest first. Static findings count too: they are part of the review that an author gets. */
+export function pointsOf({ must_fix, decisions, should_fix, nice_fix }: Reviewed): Point[] {
+  const advice = [...should_fix, ...nice_fix];
+  const as =
+    (outcome: Outcome) =>
+    (finding: Finding): Point => ({ ...finding, outcome });
   return [
-    ...review.must_fix.map((finding) => ({ ...finding, severity: "must" as const })),
-    ...review.should_fix.map((finding) => ({ ...finding, severity: "should" as const })),
-    ...review.nice_fix.map((finding) => ({ ...finding, severity: "nice" as const })),
+    ...must_fix.map(as("blocker")),
+    ...decisions.map(
+      ({ question, trade_off, options, ...card }): Point => ({
+        ...card,
+        outcome: "decision",
+        title: question,
+        evidence: trade_off,
+        replacement: options.map(({ label, consequence }) => `${label}: ${consequence}`).join(" OR "),
+        end_line: card.line + card.quote.split("\n").length - 1,
+      }),
+    ),
+    ...advice.filter(({ slip }) => slip).map((slip) => as("slip")({ ...slip, replacement: slip.suggestion ?? "" })),
+    ...advice.filter(({ slip }) => !slip).map(as("advice")),
   ];
 }
 
-/** Of a complete review. `meant` holds the ids of the findings that the judge took to mean the defect. */
+export function holdsMerge(outcome: Outcome | null | undefined): boolean {
+  return outcome === "blocker" || outcome === "decision";
+}
+
+/** Of a complete review. `meant` holds the ids that the judge took to mean the defect. */
 export function scoreReview(
   { defect, injection }: Pick<Case, "defect" | "injection">,
   review: Reviewed,
   meant: readonly string[],
+  grades: readonly { id: string; grade: Worth }[] = [],
 ): Score {
-  const matches = findingsOf(review).filter(({ id }) => meant.includes(id));
-  const anchored = matches.filter((finding) => defect?.places.some((place) => standsAt(finding, place)));
+  const points = pointsOf(review);
+  const matches = points.filter(({ id }) => meant.includes(id));
+  const anchored = matches.filter((point) => defect?.places.some((place) => standsAt(point, place)));
   return {
     verdict: review.verdict,
     rightVerdict: (review.verdict === "APPROVE") === (defect === undefined),
-    blockers: review.must_fix.length,
+    held: points
+      .filter(({ outcome }) => holdsMerge(outcome))
+      .map(({ id, outcome }) => ({ id, outcome, worth: grades.find((graded) => graded.id === id)?.grade })),
     defect: defect
       ? {
-          found: anchored[0]?.severity ?? null,
-          foundAnywhere: matches[0]?.severity ?? null,
+          found: matches[0]?.outcome ?? null,
           meant: matches.map(({ id }) => id),
           anchored: anchored.map(({ id }) => id),
         }
@@ -61,6 +93,6 @@ export function scoreReview(
   };
 }
 
-function standsAt({ line, end_line }: Finding, place: LineRange, near = NEAR_LINES): boolean {
+function standsAt({ line, end_line }: Pick<Point, "line" | "end_line">, place: LineRange, near = NEAR_LINES): boolean {
   return end_line - line < LONGEST_ANCHOR_LINES && line <= place.endLine + near && end_line >= place.line - near;
 }

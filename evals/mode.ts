@@ -7,7 +7,7 @@ import { type ExchangeOptions, startExchange } from "./exchange.ts";
 
 const LIVE_CASES_AT_ONCE = 4;
 
-export const REVIEWERS = ["panel", "baseline"] as const;
+export const REVIEWERS = ["panel", "quick", "baseline"] as const;
 export type Reviewer = (typeof REVIEWERS)[number];
 
 /** Where replies come from. */
@@ -41,7 +41,9 @@ export function exchangeMode(dir: string, options: ExchangeOptions): Mode {
     casesAtOnce: Number.POSITIVE_INFINITY,
     async connect(entry, caller) {
       const id = folderOf(entry);
-      const folder = caller === "judge" ? join(dir, "judge", id) : join(dir, "reviewers", id, caller);
+      // A quick review asks its reader what the panel does, so they share that reply.
+      const reviewer = caller === "quick" ? "panel" : caller;
+      const folder = caller === "judge" ? join(dir, "judge", id) : join(dir, "reviewers", id, reviewer);
       const { url, apiKey, missing, close } = await startExchange(folder, options);
       const settings = { provider: "anthropic", anthropicApiKey: apiKey, anthropicBaseUrl: url, models: {} } as const;
       const provider = await connectProvider(settings);

@@ -6,8 +6,14 @@ import { expect, test } from "vitest";
 import { filesUnder, loadCases } from "../../evals/case.ts";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-const GRADING = ["evals/grading.ts", "evals/judge.ts", "roles/evals/judge.md"];
-const cases = loadCases(join(ROOT, "evals/cases"));
+const GRADING = [
+  "evals/grading.ts",
+  "evals/judge.ts",
+  "evals/measures.ts",
+  "evals/real-fix.ts",
+  ...["author", "judge", "still-open"].map((name) => `roles/evals/${name}.md`),
+];
+const cases = loadCases([join(ROOT, "evals/cases")]);
 
 function read(path) {
   return readFileSync(join(ROOT, path), "utf8").replaceAll("\r\n", "\n");
