@@ -55,7 +55,7 @@ export async function tellStory(
       await pull.tick("maintainer", box);
       await stage.idle(PATIENCE_MS);
     }
-    audience.comment("Checklist comment", board("cards").replace(/^(?!## |\*\*D\d|- \[|`).*\n?/gm, ""));
+    audience.comment("Checklist comment", board("cards").replace(/^(?!### |\*\*D\d|- \[|`).*\n?/gm, ""));
     audience.check(pull);
   }
 

@@ -15,9 +15,9 @@ export function cardBlocks(known: KnownPull): Block[] {
   if (ledgers.length === 0) return [];
   const unanswered = ledgers.flatMap(({ cards }) => cards.filter(isUnanswered)).length;
   return [
-    { priority: "control", text: `## Preflight decisions: ${unanswered === 0 ? "none open" : `${unanswered} open`}` },
+    { priority: "control", text: `### Preflight decisions: ${unanswered === 0 ? "none open" : `${unanswered} open`}` },
     ...ledgers.flatMap((ledger): Block[] => [
-      { priority: "control", text: `### ${nameOf(ledger)}` },
+      { priority: "control", text: `#### ${nameOf(ledger)}` },
       ...ledger.cards.filter(({ closed }) => closed === null).map((entry) => cardBlock(known, ledger, entry)),
       ...settledBlocks(ledger),
     ]),

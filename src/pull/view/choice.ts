@@ -39,7 +39,7 @@ export function choiceBlock({ id, headline, before, after, options, recommended,
   const command = `\`/preflight answer ${id}=${options.length > 0 ? "A" : "your answer"}\``;
   const outcome = chosen
     ? chosenLine(options, chosen)
-    : `${options.length > 0 ? "Tick one, or write" : "Write"} ${command}.`;
+    : `<sub>${options.length > 0 ? "Tick one, or write" : "Write"} ${command}.</sub>`;
   return {
     priority: "control",
     text: paragraphs(headline, before, boxes(true), after, outcome, chosen && onceChosen),

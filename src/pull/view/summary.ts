@@ -32,7 +32,7 @@ export function summaryBlocks(known: KnownPull): Block[] {
     mistakesText(state),
     state.config.mode === "advisory" && "_Advisory mode: the check does not block._",
   ];
-  return [{ priority: "control", text: paragraphs("# Preflight review", ...notices) }, ...sections];
+  return [{ priority: "control", text: paragraphs("### Preflight review", ...notices) }, ...sections];
 }
 
 export function overrideLine(state: PullState): string | undefined {
@@ -71,7 +71,7 @@ function sectionBlocks(known: KnownPull, ledger: Ledger): Block[] {
   if (!round && cause === null) return [];
 
   const notices = [
-    `## ${nameOf(ledger)}`,
+    `#### ${nameOf(ledger)}`,
     cause !== null && `**Not reviewed.** ${safeInline(cause)}`,
     job?.status === "stopped" && "Press Retry on the check, or write `/preflight resume`, to run what is missing.",
     round && !isCurrent && "_The document has changed since the report below._",

@@ -30,13 +30,13 @@ export function viewOf(known: KnownPull): View {
   const { gates, outputs } = known.state;
   const desks = new Set(gates.map(({ desk }) => desk).filter((desk) => desk !== "review"));
   const noGate = "## Preflight\n\nNo gate is open.";
-  const noReport = "# Preflight review\n\nThere is no report on the current content.";
+  const noReport = "### Preflight review\n\nThere is no report on the current content.";
   return {
     notes: lineCommentsOf(known),
     summary: (posted) => board("summary", summaryBlocks({ ...known, state: { ...known.state, posted } }), noReport),
     boards: [
       board("gate", gateBlocks(known, "review"), noGate),
-      board("cards", cardBlocks(known), "## Preflight decisions: none open"),
+      board("cards", cardBlocks(known), "### Preflight decisions: none open"),
       ...outputs.map(({ workflow, output }) => board(`${workflow}-result`, outputBlocks(known, workflow, output), "")),
       ...[...desks].map((desk) => board(`${desk}-gate`, gateBlocks(known, desk), noGate)),
     ],
