@@ -132,13 +132,13 @@ describe("uninstalling", () => {
   test("in the middle of a panel stops it, and leaves nothing that it stored on its way out", async () => {
     const script = scriptedPanel({ findings: [LINK] });
     const stage = await openStage({ env: { PREFLIGHT_DAILY_BUDGET_USD: "10" } }, (call) =>
-      call.name === "review/synthesis" ? new Promise(() => {}) : script(call),
+      call.name === "review/verify" ? new Promise(() => {}) : script(call),
     );
     const story = new Story(stage.github);
     const { id } = story.repo.installation;
     await story.open();
     await story.pull.tick("maintainer", "Start");
-    await until(() => stage.api.requests.some(({ name }) => name === "review/synthesis"));
+    await until(() => stage.api.requests.some(({ name }) => name === "review/verify"));
     await stage.github.uninstall(story.repo);
     await stage.idle();
     expect(stage.api.requests.at(-1)?.endedAt).toBeDefined();

@@ -52,7 +52,7 @@ test.each<[string, string, (reply: Reply) => Reply, RegExp]>([
   await stage.idle();
   expect(story.pull.threads).toHaveLength(2);
   const experts = stage.api.requests.filter(({ name, completed }) => completed && name.startsWith("review/expert"));
-  expect(experts).toHaveLength(3);
+  expect(experts).toHaveLength(4);
 });
 
 test("an error of Preflight's own is tried three times, and then shown without its words", async () => {

@@ -86,7 +86,7 @@ describe("a push", () => {
       const calls = await callsOf(() =>
         pull.push({ [PATH]: "# Order exports\n\nWe now buy this feature from a vendor instead.\n" }),
       );
-      expect(calls.filter((call) => call === "expert")).toHaveLength(3);
+      expect(calls.filter((call) => call === "expert")).toHaveLength(4);
       expect(result(pull)).toBe("success");
     },
   );
@@ -183,7 +183,7 @@ describe("an edit to an existing spec", () => {
     { panel: { findings: [LINK] }, repo },
     async ({ reviewed }) => {
       const pull = await reviewed({ files: { [PATH]: fixed(SPEC, RETRY) } });
-      expect(board(pull, "summary")).toMatch(/### Pre-existing, not blocking\n\n\*\*F1\*\*/);
+      expect(board(pull, "summary")).toMatch(/<summary>Pre-existing, not blocking: 1<\/summary>\n\n\*\*F1\*\*/);
       expect(pull.reviewComments).toEqual([]);
       expect(result(pull)).toBe("success");
     },

@@ -229,7 +229,7 @@ describe("text that comes from the base branch", () => {
       expect(pull.check()?.annotations).toMatchObject([{ title: `F3: ${EXCEEDS.title}` }]);
       expect(pull.threads.map(({ resolved }) => resolved)).toEqual([true, true, false]);
       expect(board(pull, "cards")).toContain("none open");
-      expect(board(pull, "summary")).toContain("the panel has read it");
+      expect(board(pull, "summary")).toContain("A proposed change to the service.");
       await after(pull.push({ [PATH]: `${SPEC}\nRefunds are capped.\n` }));
       expect(result(pull)).toBe("success");
     },
