@@ -15,7 +15,7 @@ interface Sorted {
 }
 
 const LABEL = /^(?:[-*] )?\s*([RXUG]\d+)\s*(?::|=(?!>))\s*/i;
-const BEFORE_LABEL = /(?<=[;.,]) +(?=[RXUG]\d+ *[:=])/i;
+const BEFORE_LABEL = /(?:[;,]|(?<=\.)) +(?=[RXUG]\d+ *[:=])/i;
 const MENTION = /(?<![^\s(])[RXUG]\d+(?![^\s,.;:)])/g;
 
 /** What each id of the draft asks, in words that stand without the draft. */

@@ -1,5 +1,5 @@
 import type { Output } from "../../run/handoff.ts";
-import { blockQuote, bullets, list, md, page, paragraphs, section, table } from "../../text/markdown.ts";
+import { blockQuote, bullets, detailsBlock, list, md, page, paragraphs, section, table } from "../../text/markdown.ts";
 import { fenced } from "../../text/safe-text.ts";
 import { counted } from "../../text/strings.ts";
 import { describeFailure, type FailedAgent } from "../agents.ts";
@@ -12,7 +12,7 @@ const MAX_AMBIGUITIES = 5;
 const BASES =
   "A rule is Observed when examples show it, Inferred when it goes beyond them, and Assumed when none supports it.";
 const TAGS =
-  "`[UNVERIFIED]` marks a doubtful rule, `[AMBIGUOUS]` rival readings, and `[UNSPECIFIED]` an open question.";
+  "`[UNVERIFIED]` marks a rule that not every agent found, `[AMBIGUOUS]` rival readings, and `[UNSPECIFIED]` an open question.";
 
 export interface Result {
   path: string;
@@ -27,7 +27,7 @@ export function outputOf(result: Result): Output {
   const summary = paragraphs(
     `${md`**${result.classified.title}**`}: ${provenance(result)}`,
     bullets(result.failed.map(describeFailure)),
-    section("Check your examples:", bullets(result.classified.warnings)),
+    warnings(result.classified),
     shares(result.classes),
     section("Still open:", bullets(mainAmbiguities(result.classes))),
     `The draft is in \`${result.path}\`.`,
@@ -45,7 +45,9 @@ function mainAmbiguities({ contested, gaps, partial, agents }: Classes): string[
     ...contested.map((item) => `${item.id} (contested): ${item.question} Example to add: ${item.exampleToAdd}`),
     ...gaps.map((item) => `${item.id} (gap): ${item.question} Example to add: ${item.exampleToAdd}`),
     ...partial.filter(({ doubts }) => doubts.length > 0).map(unverified),
-  ].slice(0, MAX_AMBIGUITIES);
+  ];
+  if (open.length > MAX_AMBIGUITIES)
+    return [...open.slice(0, MAX_AMBIGUITIES), `And ${open.length - MAX_AMBIGUITIES} more.`];
   const weakest = partial
     .filter(({ doubts }) => doubts.length === 0)
     .toSorted((a, b) => a.methods.length - b.methods.length || a.examples.length - b.examples.length)
@@ -59,7 +61,7 @@ export function standaloneDraft({ classified, classes, corrections }: Result): s
     md`# ${classified.title}`,
     md`${classified.domain}`,
     `${TAGS} ${BASES}`,
-    section("## Warnings", bullets(classified.warnings)),
+    warnings(classified),
     draftByArea(classes, "##"),
     examplesSection({ ...classified, patterns: [] }, corrections),
   );
@@ -67,41 +69,38 @@ export function standaloneDraft({ classified, classes, corrections }: Result): s
 
 function report(result: Result): string {
   const { classified, classes } = result;
-  const gaps = classes.gaps.map((gap) => [gap.id, gap.question, gap.exampleToAdd, raisedBy(gap)]);
   return page(
     md`# Contract: ${classified.title}`,
     md`${classified.domain}`,
     bullets(result.failed.map(describeFailure)),
+    warnings(classified),
     section("## Draft Specification", `${TAGS} ${BASES}`, draftByArea(classes, "###")),
-    section("## Warnings", bullets(classified.warnings)),
     examplesSection(classified, result.corrections),
     section(
       "## How the Draft Was Reached",
-      `This is ${provenance(result)} Ids such as A1 point to [each agent's own words](#each-agents-own-words).`,
+      `This is ${provenance(result)} Ids such as A1 point to each agent's own words.`,
       shares(classes),
     ),
-    section(
-      "## Consensus",
-      "Confidence: High. Every agent found these.",
-      rulesTable(classes.consensus, classes.agents),
-    ),
-    section(
-      "## Contested",
-      "Confidence: Low. The agents read the examples differently, and no reading is preferred.",
-      paragraphs(...classes.contested.map((conflict) => conflictSection(conflict, classes.agents))) || "None.",
-    ),
-    section(
-      "## Unique or Partial",
-      "Confidence: Medium. Not every agent found these, and none opposed them.",
-      rulesTable(classes.partial, classes.agents),
-    ),
-    section(
-      "## Gaps",
-      "No agent could infer these. The most useful example to add comes first.",
-      table(["Id", "Question", "Example to add", "Raised by"], gaps) || "None.",
-    ),
-    section("## Each Agent's Own Words", ...result.inferences.map(inferenceSection)),
+    detailsBlock("Who found what", ...evidenceSections(result)),
   );
+}
+
+function evidenceSections({ classes, inferences }: Result): string[] {
+  const { consensus, contested, partial, agents } = classes;
+  const gaps = classes.gaps.map((gap) => [gap.id, gap.question, gap.exampleToAdd, raisedBy(gap)]);
+  return [
+    section("## Consensus", rulesTable(consensus, agents)),
+    section("## Contested", ...contested.map((conflict) => conflictSection(conflict, agents))),
+    section("## Unique or Partial", rulesTable(partial, agents)),
+    section("## Gaps", table(["Id", "Question", "Example to add", "Raised by"], gaps)),
+    section("## Each Agent's Own Words", ...inferences.map(inferenceSection)),
+  ];
+}
+
+function warnings(classified: Examples): string {
+  const isAnswered = classified.examples.some(({ kind }) => kind === "answer");
+  const label = isAnswered ? "Warning, from before the answers" : "Warning";
+  return paragraphs(...classified.warnings.map((warning) => md`**${label}:** ${warning}`));
 }
 
 function provenance({ classified, inferences }: Result): string {
@@ -131,7 +130,7 @@ function rulesTable(rules: readonly Rule[], agents: number): string {
     evidence(rule),
     [foundBy(rule, agents), doubtedBy(rule.doubts), exampleToAdd(rule)].filter(Boolean).join(". "),
   ]);
-  return table(["Id", "Rule", "Basis", "Found by"], rows) || "None.";
+  return table(["Id", "Rule", "Basis", "Found by"], rows);
 }
 
 function conflictSection({ id, question, readings, exampleToAdd: example, doubts }: Conflict, agents: number): string {

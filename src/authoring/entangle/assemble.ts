@@ -26,7 +26,12 @@ const WiringReply = z.object({
 type WiringReply = z.infer<typeof WiringReply>;
 
 const Wiring = z.union([
-  z.object({ files: Files, summary: z.string(), problems: z.array(z.string()) }),
+  z.object({
+    files: Files,
+    summary: z.string(),
+    problems: z.array(z.string()),
+    unconnected: z.array(z.string()).default([]),
+  }),
   z.object({ failure: z.string() }),
 ]);
 type Wiring = z.infer<typeof Wiring>;
@@ -96,8 +101,8 @@ async function wire(context: AuthoringContext, design: Design, joined: readonly 
         return faults.join("\n") || undefined;
       },
     });
-    const problems = [...reply.problems, ...unconnected(contract, reply, [...files, ...joined])];
-    return { files, summary: reply.summary, problems };
+    const { summary, problems } = reply;
+    return { files, summary, problems, unconnected: unconnected(contract, reply, [...files, ...joined]) };
   } catch (error) {
     if (error instanceof ModelFailure && !isModelDown(error)) return { failure: error.message };
     throw error;

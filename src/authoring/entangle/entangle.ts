@@ -139,7 +139,6 @@ async function finish(
 }
 
 async function merge(context: AuthoringContext, design: Design, conclusion: Conclusion): Promise<string> {
-  const { contract, parts } = design;
-  const message = `Merge the builds of ${[...parts.keys()].join(", ")} for contract v${contract.version}`;
+  const message = `Merge the builds of ${[...design.parts.keys()].join(", ")}`;
   return describeMerge(await save(context, MERGED, conclusion.assembly.files, message), conclusion.assembly.conflicts);
 }

@@ -1,9 +1,8 @@
-import { counted } from "../../text/strings.ts";
 import { describeFailure } from "../agents.ts";
 import type { Assembly } from "./assemble.ts";
 import type { Assessment } from "./assess.ts";
-import { labelOf } from "./contract.ts";
-import { type Design, failures, nameOf } from "./design.ts";
+import { itemOf, labelOf } from "./contract.ts";
+import { type Design, failures, nameOf, type Part } from "./design.ts";
 import type { Conflict } from "./merge.ts";
 import type { StopReason } from "./negotiation.ts";
 
@@ -19,12 +18,14 @@ export interface Conclusion {
 /** What speaks against merging, in plain text. Merging is recommended only when there is nothing. */
 export function obstacles(design: Design, { assembly, assessment }: Conclusion): string[] {
   const { wiring } = assembly;
+  const faults = assessed(design, assessment);
   return [
     ...failures(design).map(describeFailure),
     ...assembly.conflicts.map(describeConflict),
-    ...("failure" in wiring ? [`The parts are not wired together. ${wiring.failure}`] : wiring.problems),
+    ...("failure" in wiring ? [`The parts are not wired together. ${wiring.failure}`] : wiring.unconnected),
     ...assembly.redeclared,
-    ...assessed(design, assessment),
+    // The assessment reads the same code as the wiring's agent, and would only say the same in other words.
+    ...(faults.length === 0 && "problems" in wiring ? wiring.problems : faults),
     ...unfinished(design),
   ];
 }
@@ -62,17 +63,21 @@ function assessed(design: Design, assessment: Assessment): string[] {
 }
 
 function unfinished({ contract, parts, decisions }: Design): string[] {
-  return [...parts].flatMap(([id, { completeness, builtAgainst }]) => {
-    const name = nameOf(contract, id);
-    const missed = decisions
-      .filter(({ version, cosmetic }) => version > builtAgainst && !cosmetic)
-      .flatMap(({ changes }) => changes.map(({ target }) => target));
-    const terms = counted(new Set(missed).size, "term has", "terms have");
-    return [
-      ...(missed.length > 0 ? [`${name} was built against v${builtAgainst}, and ${terms} changed since.`] : []),
-      ...(completeness < WORKING_COMPLETENESS ? [`${name} lacks some of its main path, by its own estimate.`] : []),
-    ];
+  const names = (matches: (part: Part) => boolean): string =>
+    [...parts].flatMap(([id, part]) => (matches(part) ? nameOf(contract, id) : [])).join(", ");
+  const versions = new Set([...parts.values()].map(({ builtAgainst }) => builtAgainst));
+  const outdated = [...versions].flatMap((built) => {
+    const changed = decisions
+      .filter(({ version, cosmetic }) => version > built && !cosmetic)
+      .flatMap(({ changes }) => changes.map(({ target }) => target))
+      .filter((target) => itemOf(contract, target)?.kind !== "question");
+    const who = names(({ builtAgainst }) => builtAgainst === built);
+    return changed.length > 0
+      ? `Built against v${built}, before the changes to ${[...new Set(changed)].join(", ")}: ${who}.`
+      : [];
   });
+  const partial = names(({ completeness }) => completeness < WORKING_COMPLETENESS);
+  return [...outdated, ...(partial ? [`Short of the main path, by the agent's own estimate: ${partial}.`] : [])];
 }
 
 function describeConflict({ path, subsystems, outcome }: Conflict): string {

@@ -174,7 +174,7 @@ function jointCode({ shared }: Design, { wiring }: Assembly): string {
     bullets([
       `The contract's types: ${pathList(shared.files)}`,
       ...("files" in wiring
-        ? [`The wiring, which comes with a merge: ${pathList(wiring.files)}. ${wiring.summary}`]
+        ? [`The wiring, which comes with a merge: ${pathList(wiring.files)}. ${wiring.summary}`, ...wiring.problems]
         : []),
     ]),
   );

@@ -4,6 +4,7 @@ import type { FileChange } from "../../repo/snapshot.ts";
 import { artifact } from "../../text/artifact.ts";
 import { bullets, paragraphs } from "../../text/markdown.ts";
 import { safeInline } from "../../text/safe-text.ts";
+import { counted } from "../../text/strings.ts";
 import type { AuthoringContext } from "../context.ts";
 import { type Asked, ask, choose } from "../gates.ts";
 import { BUILD_TOKENS, BUILD_TURNS, build, plannedBuild, Summary } from "../prototype/builder.ts";
@@ -24,16 +25,19 @@ interface ChosenReading {
 export async function adopt(context: AuthoringContext, trial: Trial): Promise<Ending> {
   const { implementations, comparison } = trial;
   const reasonable = comparison.diverged.map((point) => ({ point, reading: 0 }));
+  const differ = reasonable.length > 0;
   const best = closest(implementations, reasonable);
   const agent = await choose(context.run, `replicate/${trial.plan.pass}/adopt`, {
     title: "Adopt one implementation",
     notes: [],
     question: "Which one?",
-    why: "The recommended one takes the most reasonable reading most often.",
+    why: differ
+      ? "The recommended one takes the most reasonable reading most often."
+      : "They behave alike on every point that was compared.",
     options: implementations.map(({ agent, saved }) => ({
       key: agent,
       label: agent,
-      consequence: `The most reasonable reading on ${followed(agent, reasonable)} of ${reasonable.length} divergences; ${sizeOf(saved, [NOTES_FILE])}.`,
+      consequence: `${differ ? `The most reasonable reading on ${followed(agent, reasonable)} of ${counted(reasonable.length, "divergence")}; ` : ""}${sizeOf(saved, [NOTES_FILE])}.`,
     })),
     recommended: best.agent,
   });

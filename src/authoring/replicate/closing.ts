@@ -30,7 +30,7 @@ export function askNext({ run }: AuthoringContext, { plan, comparison }: Trial, 
     title: `${ratingOf(score) ?? "No rating"}: ${describeCounts(comparison)}`,
     notes: visit > 1 ? ["The spec has not changed, so it was not built again."] : [],
     question: "What next?",
-    why: "Where agents read the spec differently, people will too.",
+    why: "Where agents had to guess, people will too.",
     options: [
       { key: "proceed", label: "Proceed", consequence: "Finish here, and keep the report and the builds." },
       {
@@ -60,7 +60,7 @@ export function proposeRevision({ spec, comparison }: Trial): Ending {
     return { text: "No wording was proposed. Reword the lines above, then run it again." };
   const proposed = counted(clarifications.length, "clarification");
   return {
-    text: `Proposed ${proposed}, each the model's own reading. Correct those that are not what you meant, then run it again.`,
+    text: `Proposed ${proposed}, each the model's own reading. Correct those that are not what you meant, then replicate the corrected spec.`,
     revisedText: revise(spec.document, clarifications).text,
   };
 }

@@ -63,8 +63,8 @@ export interface Gap {
 }
 
 export interface Comparison {
+  /** Here and in `diverged`, the highest impact comes first. */
   converged: Point[];
-  /** The highest impact first. */
   diverged: Point[];
   gaps: Gap[];
   patterns: ReadonlyMap<string, string>;
@@ -80,7 +80,8 @@ export function groundComparison(reply: ComparisonReply, spec: Document, builds:
     builds.map(({ agent }) => agent).filter((agent) => agents.includes(agent));
   const points = reply.points
     .map((point) => ({ ...groundPoint(point, spec, builds), raisedBy: known(point.raisedBy) }))
-    .filter(({ readings }) => readings.some((reading) => reading.builds.length > 0));
+    .filter(({ readings }) => readings.some((reading) => reading.builds.length > 0))
+    .toSorted((a, b) => IMPACTS.indexOf(a.impact) - IMPACTS.indexOf(b.impact));
   const gaps = reply.gaps.flatMap(({ kind, gap, quote, line, wording, agents: named }): Gap[] => {
     const agents = known(named);
     if (agents.length === 0) return [];
@@ -90,9 +91,7 @@ export function groundComparison(reply: ComparisonReply, spec: Document, builds:
   });
   return {
     converged: points.filter(converges),
-    diverged: points
-      .filter((point) => !converges(point))
-      .toSorted((a, b) => IMPACTS.indexOf(a.impact) - IMPACTS.indexOf(b.impact)),
+    diverged: points.filter((point) => !converges(point)),
     gaps,
     patterns: new Map(reply.structure.map(({ agent, pattern }) => [agent, pattern])),
   };

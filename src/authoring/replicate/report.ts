@@ -45,9 +45,10 @@ export function outputOf(trial: Trial, ending?: Ending): Output {
     scoreLines(trial),
     section("## Decision", ending?.text),
     section("## Divergence map", ...trial.comparison.diverged.map(divergence)),
-    section("## Convergence map", convergence(trial.comparison)),
-    section("## Gap report", ...gapReport(trial.comparison)),
+    section("## Shared guesses", list(guesses(trial.comparison).map(sharedGuess))),
+    section("## Other gaps", ...gapReport(trial.comparison)),
     section("## Recommended revisions", revisions(trial.comparison)),
+    section("## What is clear", convergence(trial.comparison)),
     section("## Structure", structure(trial)),
   );
   const whereRevised = `The revised spec is ${codeSpan(spec.revisedPath)}.`;
@@ -147,10 +148,9 @@ function divergence(point: Point, index: number): string {
   const rows = point.readings.flatMap(({ choice, builds }) =>
     builds.map((build) => [build.agent, choice, codeAt(build)]),
   );
-  const noticed = point.raisedBy.length > 0 ? `Noted by ${point.raisedBy.join(", ")}.` : "No agent's notes mention it.";
   return paragraphs(
     `### ${index + 1}. ${safeInline(point.question)}`,
-    `Impact is ${point.impact}, and ${BASIS[point.basis]} (${lineOf(point.location)}). ${noticed}`,
+    `Impact is ${point.impact}, and ${BASIS[point.basis]} (${lineOf(point.location)}). ${notedBy(point)}`,
     point.location ? `> ${safeInline(point.location.text)}` : "",
     table(["Agent", "Choice", "Code"], [...rows, ...point.absent.map((agent) => [agent, "Not addressed", ""])]),
     best ? `**Most reasonable:** ${safeInline(`${best.choice} ${point.why}`)}` : "",
@@ -163,30 +163,32 @@ function codeAt({ file, line }: Reading["builds"][number]): string {
   return line === undefined ? `${codeSpan(file)}; unverified` : codeSpan(`${file}:${line}`);
 }
 
-function convergence({ converged }: Comparison): string {
+function notedBy({ raisedBy }: Point): string {
+  return raisedBy.length > 0 ? `Noted by ${raisedBy.join(", ")}.` : "No agent's notes mention it.";
+}
+
+function sharedGuess(point: Point): string {
+  const [best] = point.readings;
+  const basis = point.basis === "stated" ? "the spec says otherwise" : BASIS[point.basis];
+  return [
+    `**${safeInline(point.question)}** Impact is ${point.impact}, and ${basis} (${lineOf(point.location)}). ${notedBy(point)}`,
+    `All chose: ${safeInline(builtChoice(point))}`,
+    ...(best?.builds.length === 0 ? [`Most reasonable: ${safeInline(`${best.choice} ${point.why}`)}`] : []),
+  ].join("\n  - ");
+}
+
+function convergence(comparison: Comparison): string {
+  const clear = comparison.converged.filter((point) => !guesses(comparison).includes(point));
   return table(
-    ["Decision point", "All chose", "Because"],
-    converged.map((point) => [point.question, builtChoice(point), `${whyAlike(point)} (${lineOf(point.location)})`]),
+    ["Decision point", "All built, as the spec says", "Where"],
+    clear.map((point) => [point.question, builtChoice(point), lineOf(point.location)]),
   );
 }
 
-function whyAlike({ basis, readings: [best] }: Point): string {
-  if (basis !== "stated") return `**Guessed alike**: ${BASIS[basis]}`;
-  return best?.builds.length === 0 ? `**Misread alike**: the spec says otherwise. ${best.choice}` : "Stated";
-}
-
-function gapReport({ gaps, diverged, converged }: Comparison): string[] {
-  const noted = [...diverged, ...converged]
-    .filter(({ raisedBy }) => raisedBy.length > 0)
-    .map(({ question, raisedBy, location }) => ({
-      kind: raisedBy.length > 1 ? "several" : "one",
-      gap: question,
-      agents: raisedBy,
-      location,
-    }));
+function gapReport({ gaps }: Comparison): string[] {
   const listed = (kind: Gap["kind"]): string =>
     list(
-      [...noted, ...gaps]
+      gaps
         .filter((gap) => gap.kind === kind)
         .map(({ gap, agents, location }) => `${safeInline(gap)} (${agents.join(", ")}; ${lineOf(location)})`),
     );

@@ -222,7 +222,7 @@ describe("an answer by id", () => {
     ["g1 = Cents.", `${CURRENCY} Cents.`],
     ["For G1, take cents.", `${CURRENCY} For G1, take cents.`],
     ["G1:\nCents,\nalways.", `${CURRENCY} Cents,\nalways.`],
-    ["R2: No; G1: Cents.", "Is this rule right? A total MUST NOT be negative.\nThe author answered: No;\n\nExample 5"],
+    ["R2: No; G1: Cents.", "Is this rule right? A total MUST NOT be negative.\nThe author answered: No\n\nExample 5"],
     [
       "X1: the second",
       "Or: Shipping SHALL be free from 50. For example: GET /shipping?total=60\nThe author answered: the second",
@@ -283,7 +283,7 @@ describe("input", () => {
       { text: `Fees\n${EXAMPLES}` },
       { reply: answering({ "What should happen": "replicate" }) },
     );
-    for (const text of [host.gates[0].notes.join(), part(host, "Warnings"), host.output().summary, next?.text])
+    for (const text of [host.gates[0].notes.join(), part(host, "# Contract"), host.output().summary, next?.text])
       expect(text).toContain("They disagree. (examples 1, 3)");
     expect(part(host, "Examples")).toContain("Fees fall.");
   });

@@ -178,6 +178,12 @@ describe("the negotiation stops", () => {
     expect(report(host)).toContain("**Contract v1, STABILIZED.** All changes were cosmetic in round 1.");
   });
 
+  test("with a union type still written as code", async () => {
+    const host = await start([accepted("P1", "T1.payload", "`'a' | 'b'`\n<img src=x>", { cosmetic: true })]);
+    await host.attempt(REQUEST);
+    expect(contract(host)).toContain("- `payload`: `'a' | 'b'` &lt;img src=x>");
+  });
+
   test("but not when a new field is called cosmetic", async () => {
     const host = await start([accepted("P1", "T1.attempt", "a number", { cosmetic: true })]);
     await host.attempt(REQUEST);
@@ -403,6 +409,7 @@ describe("the recommendation", () => {
   const deviating = [
     { id: "api", deviations: [{ target: "T1.id", file: "src/api/round-1.ts", problem: "A number." }] },
   ];
+  const connected = { summary: "", connections: [{ method: "I1", file: WIRING_FILE, code: "createApi(" }] };
   const wiring = { summary: "", problems: [], connections: [{ method: "I1", file: WIRING_FILE, code: "made up" }] };
 
   test.each([
@@ -415,6 +422,12 @@ describe("the recommendation", () => {
     ],
     ["a doubt", "fitness", { json: { ...FIT, subsystems, worksTogether: false } }, "doubts that the parts"],
     ["a connection that is not in the code", "connections", { json: wiring }, "connects api to worker for I1"],
+    [
+      "a problem in wiring",
+      "connections",
+      { json: { ...connected, problems: ["No such export."] } },
+      "No such export.",
+    ],
     ["no wiring", "connections", { refusal: true as const }, "not wired together"],
   ])("after %s is more rounds up to the cap, and never a merge", async (_, field, reply, reason) => {
     const host = await start([], ({ fields, turn }) =>
@@ -446,7 +459,7 @@ describe("the recommendation", () => {
   test("is no merge of code that was built before the contract's last change", async () => {
     const host = await start([ID_CONFLICT, accepted("P3", "I1.errors", "QueueFull")]);
     await host.attempt(TWO_ROUNDS);
-    expect(host.output().summary).toContain("api was built against v1, and 1 term has changed since.");
+    expect(host.output().summary).toContain("Built against v1, before the changes to I1.errors: api, worker.");
     expect(host.prototypes.has("merged")).toBe(false);
   });
 });
@@ -467,6 +480,13 @@ describe("a constraint that the coordinator adds", () => {
     expect(contract(host)?.match(/^.*Order.*$/m)?.[0]).toBe(line);
     expect(report(host)).toContain(`| worker | 4 of 5 | no deviation found | ${workerAccepted} |`);
     expect(requestsOf(host, 2, "api")[0]?.prompt).toContain("Order (put to the owner)");
+  });
+
+  test("that stays an open question does not make the builds out of date", async () => {
+    const host = await start([ID_CONFLICT, accepted("P3", "new", "Jobs run in order.", { edits: [], additions })]);
+    await host.attempt(TWO_ROUNDS);
+    expect(contract(host)).toContain("**O2 Order**");
+    expect(host.output().summary).toContain("**Ready to merge.**");
   });
 
   test("is put to the person in the last round too", async () => {

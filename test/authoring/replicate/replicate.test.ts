@@ -237,6 +237,9 @@ describe("the report", () => {
       /Underspecified: 0 of 2[\s\S]*Not addressed\. \(agent-3\)[\s\S]*Guessed alike\n\n- \*\*When does the count/,
     );
     expect(host.output().remarks).toMatchObject([{ line: 3, suggestion: SLIDING }]);
+    expect(host.workTree.get(REPORT)).toMatch(
+      /## Shared guesses\n\n- \*\*When does.* Impact is high.*Noted by agent-1/,
+    );
     expect(host.workTree.get(REPORT)).toContain(`| Replace “${UNCLEAR}” with “${SLIDING}” |`);
   });
 
