@@ -2,12 +2,13 @@ import { randomUUID } from "node:crypto";
 import { installationOn, isInstalled } from "../github/installations.ts";
 import { KNOWLEDGE } from "../review/context/knowledge.ts";
 import { DAILY_SPEND, RUN_SPEND } from "../run/budget.ts";
+import { PAST_COSTS } from "../run/past-costs.ts";
 import { STEPS } from "../run/steps.ts";
 import type { Host } from "./host.ts";
 import { type Address, HEADS, INBOXES, PULLS, scopeOf, TRIES } from "./records.ts";
 
 /** Pull requests first, so that their runs stop writing. */
-const KINDS = [PULLS, INBOXES, HEADS, TRIES, STEPS, RUN_SPEND, DAILY_SPEND, KNOWLEDGE];
+const KINDS = [PULLS, INBOXES, HEADS, TRIES, STEPS, RUN_SPEND, DAILY_SPEND, KNOWLEDGE, PAST_COSTS];
 const DELETED_AT_ONCE = 100;
 
 /** In the `pulls` queue a removal goes by its prefix: `<installation>/` or `<installation>/<repository>/`. */

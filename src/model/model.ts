@@ -34,6 +34,15 @@ export interface Call<T> {
   maxTokens?: number;
 }
 
+/** What a provider has to accept for one kind of call to work. */
+export interface ReplyFormat {
+  name: string;
+  /** By default the standard one. */
+  tiers?: readonly Tier[];
+  output: z.ZodType;
+  tools?: readonly Tool[];
+}
+
 /** Tools run again when a turn is replayed, in the same order, so they must be deterministic. */
 export interface Tool<Input = unknown> {
   name: string;
@@ -60,7 +69,10 @@ export interface PlannedCall {
   tier: Tier;
   inputTokens: number;
   cachedTokens?: number;
+  cacheWriteTokens?: number;
+  /** Thinking included. */
   outputTokens: number;
+  searches?: number;
 }
 
 const Billed = z.object({

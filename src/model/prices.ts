@@ -47,12 +47,13 @@ export function costUsd(model: string, tokens: Tokens): number {
   return (millionths * factor) / 1e6 + tokens.web_searches * SEARCH_USD;
 }
 
-/** As in the API's own count, `inputTokens` leaves out `cachedTokens`. */
-export function plannedUsd(model: string, { inputTokens, cachedTokens = 0, outputTokens }: PlannedCall): number {
+/** As in the API's own count, `inputTokens` leaves out what is read from the cache or written to it. */
+export function plannedUsd(model: string, call: PlannedCall): number {
   return costUsd(model, {
-    ...NO_TOKENS,
-    input_tokens: inputTokens,
-    cache_read_tokens: cachedTokens,
-    output_tokens: outputTokens,
+    input_tokens: call.inputTokens,
+    cache_read_tokens: call.cachedTokens ?? 0,
+    cache_write_tokens: call.cacheWriteTokens ?? 0,
+    output_tokens: call.outputTokens,
+    web_searches: call.searches ?? 0,
   });
 }

@@ -6,6 +6,9 @@ import { prompt } from "./prompts.ts";
 import type { SearchTool } from "./provider.ts";
 import type { Turns } from "./turns.ts";
 
+/** For estimates: an assumption about how much of the pages one search adds to the prompt. */
+export const SEARCH_RESULT_TOKENS = 12_000;
+
 const MAX_TOKENS = 16_000;
 const MAX_TURNS = 6;
 
@@ -20,7 +23,7 @@ export async function research(turns: Turns, searcher: Searcher, call: ResearchC
   const takeTurn = turns.of({ name: call.name });
   const replies: Reply[] = [];
   do {
-    const request = researchRequest(searcher, call, replies);
+    const request = requestOf(searcher, call, replies);
     const turn = await takeTurn(request, async (send) => {
       const reply = await send(request);
       if (!mayResume(call, [...replies, reply])) requireResults([...replies, reply]);
@@ -40,11 +43,7 @@ function isPaused(reply: Reply | undefined): boolean {
   return reply?.stop_reason === "pause_turn";
 }
 
-export function researchRequest(
-  { model, tool }: Searcher,
-  call: ResearchCall,
-  earlier: readonly Reply[] = [],
-): Request {
+function requestOf({ model, tool }: Searcher, call: ResearchCall, earlier: readonly Reply[]): Request {
   const topics = artifact("topics", call.topics.map((topic) => `- ${topic}`).join("\n"));
   return {
     model,
@@ -59,7 +58,7 @@ export function researchRequest(
   };
 }
 
-function searchResults(replies: readonly Reply[]): Anthropic.WebSearchToolResultBlockContent[] {
+export function searchResults(replies: readonly Reply[]): Anthropic.WebSearchToolResultBlockContent[] {
   return replies
     .flatMap((reply) => reply.content)
     .filter((block) => block.type === "web_search_tool_result")
@@ -67,7 +66,7 @@ function searchResults(replies: readonly Reply[]): Anthropic.WebSearchToolResult
 }
 
 /** A failed search arrives inside a reply with status 200. */
-function searchErrors(replies: readonly Reply[]): string[] {
+export function searchErrors(replies: readonly Reply[]): string[] {
   return searchResults(replies).flatMap((result) => (Array.isArray(result) ? [] : [result.error_code]));
 }
 

@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { Document } from "../document/document.ts";
 import { numbered } from "../document/numbered.ts";
 import type { History } from "../finding/round.ts";
+import { fallbackNotices } from "../model/fallback-notices.ts";
 import { prompt } from "../model/prompts.ts";
 import { readTools } from "../repo/tools.ts";
 import { artifact } from "../text/artifact.ts";
@@ -13,7 +14,7 @@ import type { Context } from "./workflow-context.ts";
 const TOOL_TURNS = 6;
 const LONGEST_ANSWER = 8000;
 
-const Reply = z.object({ answer: z.string() });
+export const Reply = z.object({ answer: z.string() });
 
 interface Asked {
   question: string;
@@ -41,5 +42,5 @@ export async function answerQuestion({ model, repo, run }: Context, { question, 
     tools: readTools(repo),
     maxToolTurns: TOOL_TURNS,
   });
-  return clip(answer.trim(), LONGEST_ANSWER);
+  return [clip(answer.trim(), LONGEST_ANSWER), ...fallbackNotices(model.fallbacks())].join("\n\n");
 }

@@ -2,6 +2,7 @@ import { Finding, isLineAdvice, rankOf, type Severity } from "../finding/finding
 import { type Panelist, verdictOf } from "../finding/review.ts";
 import type { History, Round } from "../finding/round.ts";
 import type { StaticChecks } from "../lint/lint.ts";
+import { fallbackNotices } from "../model/fallback-notices.ts";
 import { NO_USAGE } from "../model/usage.ts";
 import { languageOf } from "../report/language.ts";
 import type { Draft, Graded } from "./draft.ts";
@@ -60,7 +61,9 @@ export function conclude(context: Context, request: ReviewRequest, checks: Stati
         return id === undefined ? [] : [{ ...dispute, id }];
       }),
       dropped: [...draft.dropped, ...crowdedOut],
-      warnings: [...new Set([...checks.unseen, ...draft.warnings])],
+      warnings: [
+        ...new Set([...checks.unseen, ...draft.warnings, ...fallbackNotices(context.model?.fallbacks() ?? [])]),
+      ],
       panel: carriedPanel(history?.panel ?? [], draft.panel),
       usage: context.model?.usage() ?? NO_USAGE,
     },

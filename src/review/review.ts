@@ -15,6 +15,7 @@ import { synthesise } from "./panel/synthesis.ts";
 import { verify } from "./panel/verification.ts";
 import { requireEvidence, weighByCode } from "./panel/what-blocks.ts";
 import { briefAndSelect } from "./prepare/brief.ts";
+import { learnCost, requireBudget } from "./prepare/estimate.ts";
 import { passGate } from "./prepare/gate.ts";
 import { openReview, type ReviewContext, type ReviewRequest } from "./request.ts";
 import { dropRepeatedCards, dropRepeats } from "./rereview/repeats.ts";
@@ -37,15 +38,20 @@ export async function review(context: Context, request: ReviewRequest): Promise<
 }
 
 async function reviewWithPanel(context: ReviewContext): Promise<Draft> {
+  await requireBudget(context, "panel");
   const selection = await briefAndSelect(context);
   const { experts, ...gate } = await passGate(context, selection);
   if (gate.incomplete.length > 0) return merged(gate);
   const briefing = briefingOf(context, selection.brief, gate.questions);
   const [reports, rulings] = await Promise.all([hearExperts(context, briefing, experts), ruleOnHistory(context)]);
-  return sortFindings(context, briefing, merged(gate, reports, rulings, { summary: selection.brief.subject }));
+  const heard = merged(gate, reports, rulings, { summary: selection.brief.subject });
+  const draft = await sortFindings(context, briefing, heard);
+  if (draft.incomplete.length === 0) await learnCost(context, experts);
+  return draft;
 }
 
 async function reviewEdit(context: ReviewContext): Promise<Draft> {
+  await requireBudget(context, "edit");
   const { calledBack, ...read } = await readEdit(context);
   const briefing = briefingOf(context);
   return sortFindings(context, briefing, merged(read, await hearExperts(context, briefing, calledBack)));

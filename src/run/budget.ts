@@ -87,6 +87,15 @@ export async function runSpend(store: Store, scope: string, runId: string): Prom
   return (await table(store, RUN_SPEND).get(`${scope}/${runId}`))?.spent_usd ?? 0;
 }
 
+/** Ends a run before its first call, when it would only spend its budget and then stop unfinished. */
+export function requireBudgetFor(leastUsd: number, limitUsd: number): void {
+  if (leastUsd <= limitUsd) return;
+  throw new OverBudget(
+    `Reviewing this document would cost ${dollars(leastUsd)} or more and the budget is ${dollars(limitUsd)}, so no ` +
+      "model was called. Split it, or raise budget_usd in .github/preflight.yml, then resume or retry the run.",
+  );
+}
+
 async function hold(limit: Limit, usd: number, signal: AbortSignal): Promise<Reservation> {
   const id = randomBytes(6).toString("base64url");
   for (let waitMs = POLL_MS.first; ; waitMs = Math.min(2 * waitMs, POLL_MS.longest)) {

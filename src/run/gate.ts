@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { counted } from "../text/strings.ts";
 
 export const Question = z.object({
   /** Names the question within its gate. A host shows its own short id (`Q1`) instead. */
@@ -16,6 +17,10 @@ export type Question = z.infer<typeof Question>;
 export const Seat = z.object({ role: z.string(), reason: z.string(), proposed: z.boolean() });
 export type Seat = z.infer<typeof Seat>;
 
+/** What a whole run is likely to cost. `pastRuns` of this repository went into it. */
+export const CostRange = z.object({ lowUsd: z.number(), highUsd: z.number(), pastRuns: z.int() });
+export type CostRange = z.infer<typeof CostRange>;
+
 /** What a run shows a person before it goes on. All of it is plain, untrusted text that the host makes safe. */
 export const Gate = z.object({
   title: z.string(),
@@ -25,6 +30,8 @@ export const Gate = z.object({
   /** Roles that may be added besides those in `seats`. */
   otherRoles: z.array(z.string()),
   estimateUsd: z.number().nullable(),
+  /** Shown in place of `estimateUsd`, where a workflow can give one. */
+  estimateRange: CostRange.optional(),
 });
 export type Gate = z.infer<typeof Gate>;
 
@@ -48,6 +55,22 @@ export function recommendedReply(gate: Gate): GateReply {
     recommended === null ? [] : [[key, { option: recommended }] as const],
   );
   return { answers: Object.fromEntries(answers), roles: proposedRoles(gate) };
+}
+
+/** For one run, or for several that start together. */
+export function rangeText(ranges: readonly CostRange[]): string {
+  const total = (end: "lowUsd" | "highUsd"): string =>
+    `$${Math.max(
+      0.01,
+      ranges.reduce((sum, range) => sum + range[end], 0),
+    ).toFixed(2)}`;
+  return `${total("lowUsd")} to ${total("highUsd")}`;
+}
+
+export function rangeBasis(ranges: readonly CostRange[]): string {
+  const pastRuns = Math.min(...ranges.map((range) => range.pastRuns));
+  if (pastRuns === 0) return "It rests on assumptions until a review has finished here.";
+  return `It allows for the cost of ${counted(pastRuns, "earlier review")} here.`;
 }
 
 export function optionLetter(index: number): string {

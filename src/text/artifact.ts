@@ -2,7 +2,8 @@ import { revealInvisible } from "./invisible.ts";
 import { collapseSpace } from "./strings.ts";
 
 const MARKER_WORD = /ARTIFACT(?=[\p{Pd}_]{1,3}(?:START|END))|(?<=[<＜«]\s{0,3}\/?)ARTIFACT/giu;
-const ASCII_PER_TOKEN = 3.5;
+/** Anthropic's figure for the tokenizer of its current models. */
+const ASCII_PER_TOKEN = 2.5;
 
 /** The one way for untrusted text to enter a prompt. It cannot end its own section, and nothing in it is invisible. */
 export function artifact(label: string, text: string): string {

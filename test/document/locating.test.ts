@@ -124,7 +124,7 @@ describe("a document in a prompt", () => {
   });
 
   it("costs more tokens a character in Chinese", () => {
-    expect([estimateTokens("a".repeat(35)), estimateTokens("中".repeat(35))]).toEqual([10, 35]);
+    expect([estimateTokens("a".repeat(35)), estimateTokens("中".repeat(35))]).toEqual([14, 35]);
   });
 });
 

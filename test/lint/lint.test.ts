@@ -431,7 +431,7 @@ describe("the context pack", () => {
   });
 
   it.each([
-    [70_000, 11_000, 12_100],
+    [50_000, 11_000, 12_100],
     [300_000, 38_000, 40_000],
   ])("grows with a document of %i characters, up to a limit", async (length, least, most) => {
     const files = { ...FILES, "src/big.ts": "const value = compute();\n".repeat(9_000) };

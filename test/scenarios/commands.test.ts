@@ -252,7 +252,7 @@ describe("pause, resume and cancel", () => {
         return scriptedPanel(panel)(request);
       };
       const pull = await repo.openPull({ files: { [PATH]: SPEC } });
-      await until(() => api.requests.length === 4);
+      await until(() => api.requests.filter((request) => stageOf(request) === "expert").length === 4);
       await say(pull, "author", "/preflight cancel");
       expect(pull.check()).toMatchObject({
         conclusion: "failure",

@@ -29,7 +29,7 @@ describe("the gate", () => {
       expect(gate).toContain("- [x] `security`");
       expect(gate).toContain("- [ ] `testing`");
       expect(gate).toContain("**Q2** · **Is email verified?**");
-      expect(gate).toMatch(/Estimated cost: about \$\d/);
+      expect(gate).toMatch(/Estimated cost with the proposed panel: \$\d\.\d\d to \$\d/);
       expect(result(pull)).toBe("action_required");
       expect(api.requests.map(stageOf)).toEqual(["brief"]);
     },

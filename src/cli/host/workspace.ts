@@ -86,5 +86,6 @@ export function contextWithoutModel({ config, repo, trusted }: Workspace): Conte
     ask: needModel,
     progress() {},
   };
-  return { run, model: undefined, config, repo, trusted, knowledge: { recall: async () => [], learn: needModel } };
+  const knowledge = { recall: async () => [], learn: needModel, costs: { correct: needModel, note: needModel } };
+  return { run, model: undefined, config, repo, trusted, knowledge };
 }

@@ -1,4 +1,4 @@
-import { type Gate, optionLetter, type Question, type Seat } from "../../run/gate.ts";
+import { type Gate, optionLetter, type Question, rangeBasis, rangeText, type Seat } from "../../run/gate.ts";
 import { safeLine, safeTerminal } from "../../text/safe-text.ts";
 import type { Style } from "../../text/terminal-style.ts";
 
@@ -14,7 +14,8 @@ export function gateTitle(gate: Gate, subject: string, style: Style): string {
 }
 
 /** The paragraphs that come before the questions. */
-export function gateOpening({ notes, seats, estimateUsd }: Gate, style: Style): string[] {
+export function gateOpening(gate: Gate, style: Style): string[] {
+  const { notes, seats } = gate;
   const nameWidth = Math.max(0, ...seats.map(({ role }) => safeLine(role).length)) + 2;
   function seatList(title: string, listed: readonly Seat[]): string {
     const rows = listed.map(({ role, reason }) =>
@@ -28,8 +29,13 @@ export function gateOpening({ notes, seats, estimateUsd }: Gate, style: Style): 
     ...notes.map((note) => style.wrap(safeTerminal(note))),
     seatList("Proposed panel", proposed),
     seatList("Near misses", nearMisses),
-    estimateUsd === null ? "" : `Estimated cost: ${style.bold(dollars(estimateUsd))}`,
+    estimateText(gate, style),
   ].filter(Boolean);
+}
+
+function estimateText({ estimateUsd, estimateRange: range }: Gate, style: Style): string {
+  if (range) return style.wrap(`Estimated cost: ${style.bold(rangeText([range]))}. ${rangeBasis([range])}`);
+  return estimateUsd === null ? "" : `Estimated cost: ${style.bold(dollars(estimateUsd))}`;
 }
 
 export function questionText({ question, why, options, recommended }: Question, index: number, style: Style): string {

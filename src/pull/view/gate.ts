@@ -1,3 +1,4 @@
+import { rangeBasis, rangeText } from "../../run/gate.ts";
 import type { Block } from "../../text/blocks.ts";
 import { list, paragraphs } from "../../text/markdown.ts";
 import { clip, codeSpan, safeInline } from "../../text/safe-text.ts";
@@ -29,8 +30,16 @@ export function gateBlocks(known: KnownPull, desk: string): Block[] {
   return [
     { priority: "control", text: `## Preflight: ${desk === "review" ? "ready to review" : "waiting for you"}` },
     ...waiting.flatMap((open) => openBlocks(known, open)),
-    { priority: "control", text: `---\n\n${start}` },
+    { priority: "control", text: paragraphs("---", totalEstimate(waiting), start) },
   ];
+}
+
+/** One Start passes every gate that waits, so it is their sum that a person agrees to. */
+function totalEstimate(waiting: readonly OpenGate[]): string {
+  const ranges = waiting.flatMap(({ gate }) => gate.estimateRange ?? []);
+  if (ranges.length === 0) return "";
+  const what = ranges.length === 1 ? "the proposed panel" : `all ${ranges.length} proposed panels`;
+  return `Estimated cost with ${what}: ${rangeText(ranges)}. ${rangeBasis(ranges)}`;
 }
 
 function authorisationBlocks(): Block[] {
@@ -46,7 +55,9 @@ function authorisationBlocks(): Block[] {
 function openBlocks(known: KnownPull, open: OpenGate): Block[] {
   const { gate, asked } = open;
   const estimate =
-    gate.estimateUsd === null ? [] : [`Estimated cost: about $${Math.max(gate.estimateUsd, 0.01).toFixed(2)}.`];
+    gate.estimateUsd === null || gate.estimateRange
+      ? []
+      : [`Estimated cost: about $${Math.max(gate.estimateUsd, 0.01).toFixed(2)}.`];
   return [
     { priority: "control", text: `### ${titleOf(known, open)}` },
     ...gate.notes.map((note): Block => ({ priority: "detail", text: safeInline(note) })),

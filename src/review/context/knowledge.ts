@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { History, Lesson } from "../../finding/round.ts";
+import { openPastCosts, type PastCosts } from "../../run/past-costs.ts";
 import { DAY_MS, type Store } from "../../store/store.ts";
 import { type RecordKind, table } from "../../store/table.ts";
 import { hashOf } from "../../text/hash.ts";
@@ -12,12 +13,13 @@ const MAX_AGE_MS = 90 * DAY_MS;
 const MAX_SECTION = 60;
 const MAX_CONTENT = 500;
 
-/** What the roles have learnt about one repository. It is a hint for a prompt, never evidence. */
+/** What has been learnt about one repository. It is a hint for a prompt or an estimate, never evidence. */
 export interface Knowledge {
   /** Newest first, each as `<section>: <content> (<commit>, <date>)`. Untrusted text. */
   recall(role: string): Promise<string[]>;
   /** Learning the same lessons again changes nothing, even after later ones. */
   learn(lessons: readonly Lesson[], stamp: Stamp): Promise<void>;
+  costs: PastCosts;
 }
 
 const Stamp = z.object({ commit: z.string(), /** ISO 8601. */ date: z.string() });
@@ -50,6 +52,7 @@ export function openKnowledge(store: Store, scope: string): Knowledge {
   }
 
   return {
+    costs: openPastCosts(store, scope),
     async recall(role) {
       const entries = compact((await records.get(keyOf(role)))?.entries ?? [], Date.now());
       return entries.filter((entry) => !entry.deprecated).map(shown);

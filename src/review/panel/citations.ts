@@ -4,7 +4,6 @@ import { countQuote, type Location, locateAll, locateQuote } from "../../documen
 import { suggestedLines } from "../../document/suggestion.ts";
 import type { Research } from "../../model/model.ts";
 import { readNamed, repoPath } from "../../repo/paths.ts";
-import { estimateTokens } from "../../text/artifact.ts";
 import { unlessRefused } from "../../text/errors.ts";
 import { clip } from "../../text/safe-text.ts";
 import type { ReviewContext } from "../request.ts";
@@ -14,7 +13,8 @@ export type Passage = Research["passages"][number];
 
 const SHORTEST_QUOTE = 4;
 /** Fifteen letters, or five Chinese characters. */
-const TELLING_TOKENS = 5;
+const TELLING_LETTERS = 15;
+const NON_ASCII_WEIGHT = 3.5;
 export const LONGEST_CITATION = 600;
 /** A suggestion is committed as it stands, so one that is too long is left out rather than clipped. */
 const LONGEST_SUGGESTION = 6000;
@@ -55,7 +55,8 @@ export async function checkCitation(
 /** "the" and "const" are found in any text, so a word or two count only where they stand just once. */
 function isTelling(quote: string, occurrences: number): boolean {
   const letters = quote.replace(/[^\p{L}\p{N}]/gu, "");
-  if (estimateTokens(letters) >= TELLING_TOKENS) return occurrences > 0;
+  const ascii = letters.replace(/\P{ASCII}/gu, "").length;
+  if (ascii + NON_ASCII_WEIGHT * (letters.length - ascii) >= TELLING_LETTERS) return occurrences > 0;
   return occurrences === 1 && letters !== "" && quote.trim().length >= SHORTEST_QUOTE;
 }
 

@@ -26,7 +26,7 @@ export type Check = z.infer<typeof Check>;
  * The reply of the challenge round and of the verifier; each fills its own list. They share one format, with the same
  * tools, effort and system prompt, because a difference in any of those drops the cached briefing.
  */
-const Deliberation = z.object({
+export const Deliberation = z.object({
   challenges: z.array(z.object({ id: z.string(), reason: z.string(), citation: Citation })),
   checks: z.array(Check),
 });

@@ -37,9 +37,10 @@ async function hear(context: ReviewContext, briefing: Briefing, expert: Expert):
   const { role, tier } = expert;
   const hints = await hintsFor(context, role);
   const owners = catalog.map(({ name }) => name);
+  const name = `review/expert/${role}`;
   const report = await attempt(
     model.call({
-      name: `review/expert/${role}`,
+      name,
       tier,
       effort: "high",
       system: prompt("review/expert", {
@@ -54,7 +55,8 @@ async function hear(context: ReviewContext, briefing: Briefing, expert: Expert):
     }),
   );
 
-  const seat = { ...expert, model: model.modelId(tier) };
+  const fallback = model.fallbacks().find((taken) => taken.name === name);
+  const seat = { ...expert, model: fallback?.to ?? model.modelId(tier) };
   if (report instanceof ModelFailure) {
     return merged({
       panel: [{ ...seat, verdict: null, skipped: report.message }],

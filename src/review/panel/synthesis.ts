@@ -21,7 +21,7 @@ const NOISE = {
   against_convention: "Against a convention",
 };
 
-const Synthesis = z.object({
+export const Synthesis = z.object({
   groups: z.array(z.array(z.string())),
   conflicts: z.array(z.array(z.string())),
   noise: z.array(
@@ -34,7 +34,7 @@ const Synthesis = z.object({
   repeats: z.array(z.object({ id: z.string(), of: z.string() })),
   covered: z.array(z.object({ topic: z.string(), by: z.string() })),
 });
-type Synthesis = z.infer<typeof Synthesis>;
+export type Synthesis = z.infer<typeof Synthesis>;
 
 /**
  * Makes one finding of each point. Code merges those with the same quote and title; for the rest the model only points

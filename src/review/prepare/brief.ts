@@ -35,8 +35,8 @@ const Brief = z.object({
 });
 export type Brief = z.infer<typeof Brief>;
 
-const BriefReply = Brief.extend(RosterReply.shape);
-type BriefReply = z.infer<typeof BriefReply>;
+export const BriefReply = Brief.extend(RosterReply.shape);
+export type BriefReply = z.infer<typeof BriefReply>;
 
 const NO_BRIEF: Brief = {
   subject: "",

@@ -5,7 +5,7 @@ import type { Draft } from "../draft.ts";
 import { asLine, asParagraph, readAlike } from "../model-text.ts";
 import type { ReviewContext } from "../request.ts";
 import type { Brief, Selection } from "./brief.ts";
-import { estimateUsd } from "./estimate.ts";
+import { type Estimate, estimateReview } from "./estimate.ts";
 import { allowedRoles, catalogExpert, type Expert, READER, type Roster, withAlways } from "./roster.ts";
 
 const MAX_QUESTIONS = 5;
@@ -16,7 +16,7 @@ type Passed = Pick<Draft, "questions" | "warnings" | "incomplete"> & { experts: 
 
 /** Suspends the run until a person has seen the panel and the questions, where the config asks for that. */
 export async function passGate(context: ReviewContext, selection: Selection): Promise<Passed> {
-  const gate = gateFor(context, selection);
+  const gate = gateFor(context, selection, await estimateReview(context, [READER, ...selection.roster.experts]));
   const shown = mustAsk(context, gate);
   const reply = shown ? await context.run.ask("panel", gate) : { answers: {}, roles: proposedRoles(gate) };
   const isQuick = context.depth === "quick";
@@ -41,7 +41,7 @@ function mustAsk({ config, history }: ReviewContext, gate: Gate): boolean {
   return gate.questions.length > 0 || (config.gate === "always" && history.panel.length === 0);
 }
 
-function gateFor(context: ReviewContext, { brief, roster, notes }: Selection): Gate {
+function gateFor(context: ReviewContext, { brief, roster, notes }: Selection, estimate: Estimate): Gate {
   const seats = [
     ...roster.experts.map(({ role, reason, tier }) => ({
       role,
@@ -56,13 +56,14 @@ function gateFor(context: ReviewContext, { brief, roster, notes }: Selection): G
   const required = always.length > 0 ? `Always on the panel, by roles.always: ${always.join(", ")}.` : "";
   return {
     title: `Review of ${context.document.path}`,
-    notes: [brief.subject, ...notes, reader, required].filter(Boolean),
+    notes: [brief.subject, ...notes, reader, required, ...estimate.notes].filter(Boolean),
     questions: newQuestions(brief, context.history.questions),
     seats,
     otherRoles: (isQuick ? [] : allowedRoles(context))
       .map(({ name }) => name)
       .filter((name) => !seats.some(({ role }) => role === name)),
-    estimateUsd: estimateUsd(context, [READER, ...roster.experts]),
+    estimateUsd: estimate.range.highUsd,
+    estimateRange: estimate.range,
   };
 }
 

@@ -4,7 +4,7 @@ import { clip } from "../../text/safe-text.ts";
 import { asLine } from "../model-text.ts";
 import type { CatalogRole, ReviewContext } from "../request.ts";
 
-const FEWEST_ROLES = 3;
+export const FEWEST_ROLES = 3;
 const MAX_ROLES = 5;
 const MAX_DEEP = 2;
 const MAX_AD_HOC = 2;

@@ -18,14 +18,14 @@ const MAX_CALLED_BACK = 3;
 /** Signs a finding that the model gave to no role of the panel. */
 const OWN_ROLE = "re-review";
 
-const Reply = z.object({
+export const Reply = z.object({
   rulings: z.array(RulingReply),
   findings: z.array(RaisedFinding.extend({ severity: Severity, role: z.string() })),
   slips: z.array(RaisedSlip),
   decisions: z.array(RaisedDecision),
   call_back: z.array(z.object({ role: z.string(), reason: z.string() })),
 });
-type Reply = z.infer<typeof Reply>;
+export type Reply = z.infer<typeof Reply>;
 
 /** The one call that an edit costs: it rules on what is open and reads the change. Throws `ModelFailure`. */
 export async function readEdit(context: ReviewContext): Promise<Draft & { calledBack: Expert[] }> {

@@ -36,9 +36,9 @@ export interface Cache {
   admit(body: Body): { usage: InputUsage; started(): void };
 }
 
-/** The stand-in has no tokenizer: four bytes are a token. */
+/** The stand-in has no tokenizer: two and a half bytes are a token. */
 export function countTokens(value: unknown): number {
-  return Math.ceil(Buffer.byteLength(JSON.stringify(value)) / 4);
+  return Math.ceil(Buffer.byteLength(JSON.stringify(value)) / 2.5);
 }
 
 export function createCache(): Cache {
