@@ -11,6 +11,10 @@ default_permissions:
   contents: write
   metadata: read
   merge_queues: read
+  # Preflight sets no status. GitHub offers only an App with this as the source of a ruleset's required check.
+  statuses: write
+  # For teams under `approvers`.
+  members: read
 
 default_events:
   - pull_request

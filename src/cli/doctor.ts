@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { access, constants, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { loadProxyClient } from "../app/proxy.ts";
-import { readAppEnvironment, readEnvironment } from "../config/environment.ts";
+import { type AppEnvironment, readAppEnvironment, readEnvironment } from "../config/environment.ts";
 import { variable } from "../config/variables.ts";
 import { redisSettings } from "../store/redis-settings.ts";
 import { InputError, refusalOr } from "../text/errors.ts";
@@ -10,26 +10,40 @@ import { safeTerminal } from "../text/safe-text.ts";
 import { diagnoseApp } from "./doctor/app.ts";
 import { about, type Diagnosis } from "./doctor/diagnosis.ts";
 import { diagnoseModels } from "./doctor/model.ts";
+import { diagnoseRepository, parseRepository } from "./doctor/repository.ts";
 import { EXIT, type Io } from "./io.ts";
 
-/** Checks what `serve` depends on, and changes nothing. */
-export async function doctor({ env, cwd, stdout }: Io): Promise<number> {
+/** Checks what `serve` depends on, or else one repository, and changes nothing. */
+export async function doctor(io: Io, repository?: string): Promise<number> {
+  const diagnoses = await (repository === undefined ? diagnoseServer(io) : diagnoseNamed(io, repository));
+  for (const { status, subject, text } of diagnoses) {
+    io.stdout.write(`${status.padEnd(9)}${subject.padEnd(15)}${safeTerminal(text)}\n`);
+  }
+  if (diagnoses.some(({ status }) => status === "problem")) return EXIT.badInput;
+  return diagnoses.some(({ status }) => status === "unknown") ? EXIT.incomplete : EXIT.ok;
+}
+
+async function diagnoseServer({ env, cwd }: Io): Promise<Diagnosis[]> {
   const environment = readEnvironment(env);
   const { redisUrl, dataDir } = environment;
   const groups = await Promise.all([
-    // The model and Redis have their own lines, and must not keep the App from being checked.
-    guarded("Key", () => diagnoseApp(readAppEnvironment({ ...env, PREFLIGHT_PROVIDER: "none", REDIS_URL: "" }))),
+    guarded("Key", () => diagnoseApp(appOnly(env))),
     variable(env, "WEBHOOK_PROXY_URL") ? guarded("Proxy", diagnoseProxy) : [],
     guarded("Models", () => diagnoseModels(environment)),
     guarded("Store", () => (redisUrl ? diagnoseRedis(redisUrl) : diagnoseDataDir(dataDir))),
     diagnoseDotEnv(join(cwd, ".env")),
   ]);
-  const diagnoses = groups.flat();
-  for (const { status, subject, text } of diagnoses) {
-    stdout.write(`${status.padEnd(9)}${subject.padEnd(15)}${safeTerminal(text)}\n`);
-  }
-  if (diagnoses.some(({ status }) => status === "problem")) return EXIT.badInput;
-  return diagnoses.some(({ status }) => status === "unknown") ? EXIT.incomplete : EXIT.ok;
+  return groups.flat();
+}
+
+function diagnoseNamed({ env }: Io, name: string): Promise<Diagnosis[]> {
+  const repository = parseRepository(name);
+  return guarded("Key", () => diagnoseRepository(appOnly(env), repository));
+}
+
+/** The model and Redis have their own lines, and must not keep the App from being checked. */
+function appOnly(env: Io["env"]): AppEnvironment {
+  return readAppEnvironment({ ...env, PREFLIGHT_PROVIDER: "none", REDIS_URL: "" });
 }
 
 async function guarded(subject: string, diagnose: () => Promise<Diagnosis[]>): Promise<Diagnosis[]> {

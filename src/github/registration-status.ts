@@ -1,21 +1,28 @@
 import { createAppAuth } from "@octokit/auth-app";
 import { z } from "zod";
-import { ifFound, listAll } from "./client.ts";
+import { type GitHub, ifFound, listAll, type Repository } from "./client.ts";
 import { plainClient } from "./plain-client.ts";
 
 const Grants = z.object({ permissions: z.record(z.string(), z.string()), events: z.array(z.string()) });
 export type Grants = z.infer<typeof Grants>;
 
 const Account = z.object({ login: z.string().optional(), type: z.string().optional() }).nullish();
+export type Account = z.infer<typeof Account>;
 const App = Grants.extend({ name: z.string(), slug: z.string(), html_url: z.string(), owner: Account });
-const Installation = Grants.extend({ account: Account, html_url: z.string(), suspended_at: z.string().nullish() });
+const Installation = Grants.extend({
+  id: z.int(),
+  account: Account,
+  html_url: z.string(),
+  suspended_at: z.string().nullish(),
+});
+export type Installation = z.infer<typeof Installation>;
 const Hook = z.object({ url: z.string().nullish(), content_type: z.string().nullish(), secret: z.string().nullish() });
 const Delivery = z.object({ status: z.string(), status_code: z.int(), delivered_at: z.string() });
 
 /** How the App is set up, as GitHub has it. */
 export interface RegistrationStatus {
   app: z.infer<typeof App>;
-  installations: z.infer<typeof Installation>[];
+  installations: Installation[];
   hook: z.infer<typeof Hook> | undefined;
   lastDelivery: z.infer<typeof Delivery> | undefined;
 }
@@ -38,4 +45,23 @@ export async function readRegistrationStatus(
     hook: hook && Hook.parse(hook.data),
     lastDelivery: z.array(Delivery).parse(deliveries?.data ?? [])[0],
   };
+}
+
+/** The App's page, and its installation on this repository with a client for it, if there is one. */
+export async function readInstallationOn(
+  apiUrl: string,
+  auth: { appId: number; privateKey: string },
+  repository: Repository,
+): Promise<{ appUrl: string; installed?: { installation: Installation; github: GitHub } }> {
+  const app = plainClient(apiUrl, { authStrategy: createAppAuth, auth });
+  // First, because with a wrong APP_ID everything is a 404.
+  const appUrl = App.parse((await app.request("GET /app")).data).html_url;
+  const found = await ifFound(app.request("GET /repos/{owner}/{repo}/installation", repository));
+  if (!found) return { appUrl };
+  const installation = Installation.parse(found.data);
+  const github = plainClient(apiUrl, {
+    authStrategy: createAppAuth,
+    auth: { ...auth, installationId: installation.id },
+  });
+  return { appUrl, installed: { installation, github } };
 }

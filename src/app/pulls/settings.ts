@@ -31,10 +31,10 @@ type SettingsClient = RepositoryClient & { readFile: FileReader };
 /** From the base branch, else the owner's `.github` repository. Never from the pull request. */
 export async function readConfigFile(
   { github, repository, readFile }: SettingsClient,
-  baseBranch: string,
+  base: string,
 ): Promise<ConfigFile | undefined> {
   const where = { path: CONFIG_PATH, maxBytes: MAX_FETCHED_BYTES };
-  const own = await readFile({ ...where, ref: baseBranch });
+  const own = await readFile({ ...where, ref: base });
   if (own) return { name: CONFIG_PATH, file: own };
   if (repository.repo === ".github") return undefined;
   const shared = await readOwnerFile(github, repository.owner, where);

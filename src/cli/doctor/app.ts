@@ -2,7 +2,13 @@ import type { AppEnvironment } from "../../config/environment.ts";
 import { statusOf } from "../../github/client.ts";
 import { webOrigin } from "../../github/plain-client.ts";
 import { type Manifest, readManifest, WEBHOOK_PATH } from "../../github/registration.ts";
-import { type Grants, type RegistrationStatus, readRegistrationStatus } from "../../github/registration-status.ts";
+import {
+  type Account,
+  type Grants,
+  type Installation,
+  type RegistrationStatus,
+  readRegistrationStatus,
+} from "../../github/registration-status.ts";
 import { messageOf } from "../../text/errors.ts";
 import { about, type Diagnosis } from "./diagnosis.ts";
 
@@ -10,6 +16,8 @@ import { about, type Diagnosis } from "./diagnosis.ts";
 const OPTIONAL = new Map([
   ["contents: write", "/preflight apply, prototype refs and resolving threads fall back to replies"],
   ["merge_queues: read", "a merge queue would wait for the check for ever"],
+  ["statuses: write", "a ruleset cannot name this App as the source of the required check"],
+  ["members: read", "a team under approvers cannot be looked up"],
 ]);
 /** GitHub sends these to any App that may write checks, subscribed or not. */
 const CHECK_EVENTS = ["check_run", "check_suite"];
@@ -36,7 +44,7 @@ export async function diagnoseApp(environment: AppEnvironment): Promise<Diagnosi
   ];
 }
 
-function failedSignIn(error: unknown, { appId, githubApiUrl }: AppEnvironment): Diagnosis {
+export function failedSignIn(error: unknown, { appId, githubApiUrl }: AppEnvironment): Diagnosis {
   const { problem, unknown } = about("Key");
   const said = messageOf(error);
   if (statusOf(error) === 404) return problem(`${githubApiUrl} knows no App ${appId}. Correct APP_ID or GHE_HOST.`);
@@ -48,8 +56,10 @@ function failedSignIn(error: unknown, { appId, githubApiUrl }: AppEnvironment): 
   );
 }
 
-function missingPermissions({ permissions }: Grants, manifest: Manifest): string[] {
+/** A personal account has no members to read. */
+function missingPermissions({ permissions }: Grants, manifest: Manifest, account: Account): string[] {
   return Object.entries(manifest.default_permissions)
+    .filter(([name]) => name !== "members" || account?.type !== "User")
     .filter(([name, level]) => ![level, "write", "admin"].includes(permissions[name] ?? ""))
     .map(([name, level]) => (name === "contents" && !permissions.contents ? "contents: read" : `${name}: ${level}`));
 }
@@ -60,9 +70,9 @@ function missingEvents({ events, permissions }: Grants, manifest: Manifest): str
     .filter((event) => event !== "merge_group" || permissions.merge_queues !== undefined);
 }
 
-function permissions(app: Grants, manifest: Manifest, settings: string): Diagnosis[] {
+function permissions(app: RegistrationStatus["app"], manifest: Manifest, settings: string): Diagnosis[] {
   const { ok, warning, problem } = about("Permissions");
-  const missing = missingPermissions(app, manifest);
+  const missing = missingPermissions(app, manifest, app.owner);
   if (missing.length === 0) return [ok("All granted.")];
   return missing.map((permission) =>
     OPTIONAL.has(permission)
@@ -125,21 +135,43 @@ function installations(
 ): Diagnosis[] {
   const { ok, warning, problem } = about("Installations");
   if (installations.length === 0) return [problem(`None yet. Install the App at ${app.html_url}/installations/new`)];
-  const lackedByAll = [...missingPermissions(app, manifest), ...missingEvents(app, manifest)];
+  const lackedByAll = [...missingPermissions(app, manifest, app.owner), ...missingEvents(app, manifest)];
 
   const troubles = installations.flatMap((installation) => {
-    const { account, suspended_at, html_url } = installation;
-    const owner = account?.login ?? "An enterprise";
-    if (allowedOwners.length > 0 && !allowedOwners.includes(owner.toLowerCase())) {
-      return [warning(`${owner} is ignored. To serve it, add it to PREFLIGHT_ALLOWED_OWNERS.`)];
-    }
-    if (suspended_at) return [warning(`${owner} is suspended. Lift that at ${html_url}`)];
-    const pending = [...missingPermissions(installation, manifest), ...missingEvents(installation, manifest)].filter(
-      (name) => !lackedByAll.includes(name),
-    );
+    const idle = whyIdle(installation, allowedOwners);
+    if (idle) return [warning(idle)];
+    const pending = missingGrants(installation, manifest).filter((name) => !lackedByAll.includes(name));
     if (pending.length === 0) return [];
-    const report = pending.every((name) => OPTIONAL.has(name)) ? warning : problem;
-    return [report(`${owner} has not accepted ${pending.join(", ")}. An owner accepts at ${html_url}`)];
+    const report = pending.every(isOptional) ? warning : problem;
+    return [
+      report(
+        `${ownerOf(installation)} has not accepted ${pending.join(", ")}. An owner accepts at ${installation.html_url}`,
+      ),
+    ];
   });
   return troubles.length > 0 ? troubles : [ok(`${installations.length} active.`)];
+}
+
+/** Why Preflight does nothing for this installation, if that is so. */
+export function whyIdle(installation: Installation, allowedOwners: readonly string[]): string | undefined {
+  const owner = ownerOf(installation);
+  if (allowedOwners.length > 0 && !allowedOwners.includes(owner.toLowerCase())) {
+    return `${owner} is ignored. To serve it, add it to PREFLIGHT_ALLOWED_OWNERS.`;
+  }
+  return installation.suspended_at ? `${owner} is suspended. Lift that at ${installation.html_url}` : undefined;
+}
+
+export function missingGrants(installation: Installation, manifest: Manifest): string[] {
+  return [
+    ...missingPermissions(installation, manifest, installation.account),
+    ...missingEvents(installation, manifest),
+  ];
+}
+
+export function isOptional(grant: string): boolean {
+  return OPTIONAL.has(grant);
+}
+
+function ownerOf({ account }: Installation): string {
+  return account?.login ?? "An enterprise";
 }

@@ -43,7 +43,7 @@ export function appJson(site: Site): Json {
 export function installationJson(site: Site, installation: Installation): Json {
   return {
     id: installation.id,
-    account: userJson(site, installation.owner, "Organization"),
+    account: userJson(site, installation.owner, installation.isPersonal ? "User" : "Organization"),
     app_id: site.app.id,
     app_slug: site.app.slug,
     target_type: "Organization",

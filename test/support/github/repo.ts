@@ -28,6 +28,7 @@ export interface RepoOptions {
   permissions?: Permissions;
   private?: boolean;
   quirks?: Quirks;
+  requiredChecks?: Repo["requiredChecks"];
 }
 
 export interface PullOptions {
@@ -67,6 +68,7 @@ export class RepoDriver {
       comments: [],
       checkRuns: [],
       quirks: { ...options.quirks },
+      requiredChecks: options.requiredChecks ?? [],
     };
     Object.assign(this.record.installation?.permissions ?? {}, options.permissions);
     site.repos.push(this.record);

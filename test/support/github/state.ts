@@ -40,6 +40,7 @@ export interface Installation {
   permissions: Permissions;
   events: string[];
   suspended: boolean;
+  isPersonal?: boolean;
 }
 
 export interface Repo {
@@ -57,6 +58,8 @@ export interface Repo {
   comments: IssueComment[];
   checkRuns: CheckRun[];
   quirks: Quirks;
+  /** Of the default branch. Without `appId`, a check of that name counts from anyone. */
+  requiredChecks: { by: "ruleset" | "protection"; name: string; appId?: number }[];
 }
 
 /** What GitHub does only to large or locked-down repositories. */
@@ -65,6 +68,8 @@ export interface Quirks {
   /** Whatever carries a diff fails: the list of files, and the first page of a comparison. */
   diffsTimeOut?: boolean;
   truncateTreesAt?: number;
+  /** A private repository on the free plan. */
+  hasNoRulesets?: boolean;
   strangersAre404?: boolean;
   protectedBranches?: string[];
 }

@@ -65,8 +65,27 @@ export const repoRoutes: Route[] = [
       name: branch,
       commit: listedCommitJson(repo, found(repo.refs.get(`refs/heads/${branch}`))),
       protected: repo.quirks.protectedBranches?.includes(branch) ?? false,
+      protection: {
+        required_status_checks: {
+          contexts: requiredBy("protection", repo, branch).map(({ name }) => name),
+          checks: requiredBy("protection", repo, branch).map(({ name, appId }) => ({
+            context: name,
+            app_id: appId ?? null,
+          })),
+        },
+      },
     },
   })),
+
+  repoRoute("GET /rules/branches/{+branch}", "metadata:read", (call, repo) => {
+    if (repo.quirks.hasNoRulesets)
+      throw new Refusal(403, "Upgrade to GitHub Pro or make this repository public to enable this feature.");
+    const rules = requiredBy("ruleset", repo, call.params.branch).map(({ name, appId }) => ({
+      type: "required_status_checks",
+      parameters: { required_status_checks: [{ context: name, integration_id: appId }] },
+    }));
+    return paged<object>(call, [{ type: "deletion" }, ...rules], (rule) => rule);
+  }),
 
   repoRoute("GET /compare/{+range}", "contents:read", (call, repo) => {
     const { site, params, query } = call;
@@ -104,6 +123,10 @@ export function commitNamed(repo: Repo, name = ""): string {
   const sha = resolve(repo, name);
   if (!sha) throw new Refusal(422, `No commit found for SHA: ${name}`);
   return sha;
+}
+
+function requiredBy(by: "ruleset" | "protection", repo: Repo, branch = ""): Repo["requiredChecks"] {
+  return repo.requiredChecks.filter((check) => check.by === by && branch === repo.defaultBranch);
 }
 
 function diffOf({ git, quirks }: Repo, base: string, head: string): ChangedFile[] {
