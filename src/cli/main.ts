@@ -117,7 +117,11 @@ function addAppCommands(program: Command, io: Io, run: Run): void {
   program
     .command("doctor")
     .description("check the App, the models and the store, and say how to mend each")
-    .action(() => run("app", async () => (await import("./doctor.ts")).doctor(io)));
+    .argument(
+      "[owner/repo]",
+      "check this repository instead: its installation, config, watched files and required check",
+    )
+    .action((repository) => run("app", async () => (await import("./doctor.ts")).doctor(io, repository)));
 }
 
 function describe(error: unknown, io: Io): string {

@@ -277,6 +277,7 @@ describe("access", () => {
   test("roles map to the three old permissions, and teams take a permission of their own", async () => {
     const { repo, call, octokit } = await editedSpec({
       owner: "roles",
+      permissions: { members: undefined },
       collaborators: { lead: "maintain", triager: "triage" },
     });
     const permission = async (user) => (await call(`GET /collaborators/${user}/permission`)).data.permission;
@@ -360,7 +361,7 @@ test("payloads have the fields and types of GitHub's published examples", async 
   expect(new Set(sent.map(({ event }) => event)).size).toBe(9);
   // In GitHub's schema (@octokit/openapi-webhooks-types), but null or absent in each example.
   const neverShown =
-    /\.(subject_type|in_reply_to_id|(original_)?start_(line|side)|draft|merged_at|app_slug|merge_queues|app\.events|performed_via_github_app|issue\.pull_request|(changes|review)\.body)[.:]/;
+    /\.(subject_type|in_reply_to_id|(original_)?start_(line|side)|draft|merged_at|app_slug|merge_queues|permissions\.members|app\.events|performed_via_github_app|issue\.pull_request|(changes|review)\.body)[.:]/;
   const sentFields = sent.flatMap(({ event, payload }) => fields(JSON.parse(JSON.stringify(payload)), event));
   expect(sentFields.filter((field) => !published.has(field) && !neverShown.test(field))).toEqual([]);
 });
