@@ -10,7 +10,7 @@ const LAYERS = [
   ["github", "authoring"],
   ["review"],
   ["lint", "report"],
-  ["finding"],
+  ["finding", "proposal"],
   ["run", "model", "repo", "config", "store", "queue"],
   ["document"],
   ["text"],

@@ -24,6 +24,7 @@ const Patterns = z
 export const Config = z.strictObject({
   paths: Patterns.default(["docs/specs/**", "docs/rfcs/**"]).describe("Where the documents to review are."),
   ignore: Patterns.default(["**/template.*", "**/0000-template.*"]).describe("What to leave out of `paths`."),
+  proposals: Patterns.default([]).describe("Folders whose files are one proposal, besides the known layouts."),
   mode: z.enum(["blocking", "advisory"]).default("blocking").describe("In advisory mode the check never blocks."),
   gate: z.enum(["always", "questions", "never"]).default("always").describe("When to pause before the panel runs."),
   depth: z.enum(["full", "quick"]).default("full").describe("`quick` runs the reader and the verifier alone."),
@@ -37,13 +38,13 @@ export const Config = z.strictObject({
       never: Words.default([]).describe("Roles that are never picked."),
     })
     .prefault({}),
-  required_sections: Words.default([]).describe("Headings that every document must have."),
+  required_sections: Words.default([]).describe("Headings that every proposal must have."),
   research: z.boolean().default(true).describe("Whether the model may search the web."),
   budget_usd: z
     .number()
     .positive("must be more than 0.")
     .default(3)
-    .describe("The most that one run of a workflow on one document may cost, in US dollars."),
+    .describe("The most that one run of a workflow on one proposal may cost, in US dollars."),
 });
 export type Config = z.infer<typeof Config>;
 

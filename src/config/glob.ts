@@ -7,15 +7,31 @@ const TOKEN = /\*\*+\/?|\[[!^]?[^\]/]+\]|[\s\S]/gu;
 export function globSource(pattern: string): string {
   const glob = fromRoot(pattern);
   if (glob === "") return ".*";
+  if (glob.endsWith("/")) return `${exactSource(glob)}.*`;
+  const mayBeFolder = !glob.slice(glob.lastIndexOf("/") + 1).includes("*");
+  return exactSource(glob) + (mayBeFolder ? "(?:/.*)?" : "");
+}
+
+/** Matches the folders that a pattern names, and nothing inside them. */
+export function folderSource(pattern: string): string {
+  return exactSource(fromRoot(pattern).replace(/(?:\/\*\*)?\/?$/, ""));
+}
+
+/** A pattern up to the last folder that it names outright: `docs/specs` of `docs/specs/**`. */
+export function rootPattern(pattern: string): string {
+  // A slash between braces parts no names: `{docs/adr,specs}` is two roots.
+  const names = fromRoot(pattern).match(/(?:\{[^{}]*\}|[^/])+/g) ?? [];
+  return names.slice(0, names.findLastIndex((name) => /^[^*?[]+$/.test(name) && !/.\.\w+$/.test(name)) + 1).join("/");
+}
+
+function exactSource(glob: string): string {
   const tokens = glob.match(TOKEN) ?? [];
   let depth = 0;
   const body = tokens.map((token, index) => {
     if (token === "{" || token === "}") depth += token === "{" ? 1 : -1;
     return translate(token, depth > 0, ["/", "{", ",", undefined].includes(tokens[index - 1]?.at(-1)));
   });
-  if (glob.endsWith("/")) return `${body.join("")}.*`;
-  const mayBeFolder = !glob.slice(glob.lastIndexOf("/") + 1).includes("*");
-  return body.join("") + (mayBeFolder ? "(?:/.*)?" : "");
+  return body.join("");
 }
 
 /** Why a pattern would not match what its author meant, as the end of a sentence. */

@@ -38,7 +38,7 @@ function tidy(config: Config): Config {
 }
 
 function patternMistakes(config: Config, lineOf: LineOf): Mistake[] {
-  return (["paths", "ignore"] as const).flatMap((key) =>
+  return (["paths", "ignore", "proposals"] as const).flatMap((key) =>
     config[key].flatMap((pattern, index) => {
       const mistake = globMistake(pattern);
       return mistake ? [{ line: lineOf([key, index]), message: `the pattern ${quoted(pattern)} ${mistake}` }] : [];

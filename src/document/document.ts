@@ -5,7 +5,7 @@ import { lastAtOrBefore, splitLines } from "../text/ranges.ts";
 import { decode } from "./decode.ts";
 import { outlineAsciidoc } from "./outline/asciidoc.ts";
 import { outlineMarkdown } from "./outline/markdown.ts";
-import type { Heading, Outline } from "./outline/outline.ts";
+import { addLines, emptyOutline, type Heading, type Outline } from "./outline/outline.ts";
 import { outlineRst } from "./outline/rst.ts";
 import { wordingOf } from "./words.ts";
 
@@ -24,6 +24,9 @@ const FORMATS = new Map<string, Format>([
   [".adoc", "asciidoc"],
   [".txt", "text"],
 ]);
+
+/** OpenAPI, JSON Schema, Protobuf, GraphQL, SQL, Mermaid and PlantUML. */
+const ATTACHMENT_EXTENSION = /\.(?:ya?ml|json|proto|graphqls?|gql|sql|mmd|mermaid|puml|plantuml)$/i;
 
 export const DOCUMENT_EXTENSIONS: readonly string[] = [...FORMATS.keys()];
 
@@ -51,6 +54,10 @@ export function hasDocumentExtension(path: string): boolean {
   return FORMATS.has(posix.extname(path).toLowerCase());
 }
 
+export function hasAttachmentExtension(path: string): boolean {
+  return ATTACHMENT_EXTENSION.test(path);
+}
+
 /** A path with no known extension is read as Markdown. Throws `InputError` for what cannot be reviewed. */
 export function readDocument(path: string, content: Uint8Array | string): Document {
   const bytes = Buffer.byteLength(content);
@@ -66,7 +73,7 @@ export function readDocument(path: string, content: Uint8Array | string): Docume
     throw new InputError(`${path} is a Git LFS pointer, not the document itself. Commit it as ordinary text.`);
   }
 
-  const format = FORMATS.get(posix.extname(path).toLowerCase()) ?? "markdown";
+  const format = FORMATS.get(posix.extname(path).toLowerCase()) ?? (hasAttachmentExtension(path) ? "text" : "markdown");
   const lines = splitLines(text);
   const read = { path, text, lines, lineStarts: startsOf(lines), format, ...outlineOf(path, lines, format) };
   const wordings = read.passages.map((passage) => wordingOf(read, passage));
@@ -93,9 +100,17 @@ export function lineSpan(document: Document, line: number): { start: number; end
 }
 
 function outlineOf(path: string, lines: readonly string[], format: Format): Outline {
+  if (hasAttachmentExtension(path)) return outlineCode(lines);
   if (format === "asciidoc") return outlineAsciidoc(lines);
   if (format === "rst" || format === "text") return outlineRst(lines, format === "text");
   return outlineMarkdown(path, lines, format === "mdx");
+}
+
+/** In an attachment each space counts, and nothing is a heading. */
+function outlineCode(lines: readonly string[]): Outline {
+  const outline = emptyOutline(lines);
+  addLines(outline, "code", { line: 1, endLine: lines.length });
+  return outline;
 }
 
 function startsOf(lines: readonly string[]): number[] {

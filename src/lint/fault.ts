@@ -1,5 +1,8 @@
 import type { Config } from "../config/config.ts";
 import { type Document, lineAt, lineSpan } from "../document/document.ts";
+import type { Background } from "../proposal/background.ts";
+import type { Proposal } from "../proposal/proposal.ts";
+import type { Snapshot } from "../repo/snapshot.ts";
 import type { Span } from "../text/ranges.ts";
 
 export const LONGEST_QUOTE = 300;
@@ -25,6 +28,12 @@ export function lineAround(document: Document, { start, end }: Span): Span {
 export interface RuleInput {
   document: Document;
   config: Config;
+  /** The proposal that the document is in. Its `files` hold the document too. */
+  proposal: Proposal;
+  /** What the proposal is read against, such as the base spec of a delta. */
+  background: readonly Background[];
+  /** The commit under review. */
+  repo: Snapshot;
   /** What the rules above this one in the table have found. */
   found: ReadonlyMap<string, readonly Fault[]>;
 }

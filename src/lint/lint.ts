@@ -2,9 +2,14 @@ import { posix } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { Config } from "../config/config.ts";
 import { type Document, lineAt } from "../document/document.ts";
+import type { Background } from "../proposal/background.ts";
+import type { Branch } from "../proposal/branch.ts";
+import { isAttachment } from "../proposal/file-kinds.ts";
+import { type Proposal, proposalOf } from "../proposal/proposal.ts";
 import type { Snapshot } from "../repo/snapshot.ts";
 import type { LineRange } from "../text/ranges.ts";
-import { type CheckedClaim, checkClaims } from "./code-claims/check-claims.ts";
+import type { CheckedClaim } from "./code-claims/check-claims.ts";
+import { checkClaimsOnBranch } from "./code-claims/on-branch.ts";
 import type { Fault } from "./fault.ts";
 import { findingsOf, quoteAt, type StaticFinding } from "./findings.ts";
 import { RULES } from "./rules.ts";
@@ -15,6 +20,13 @@ export interface LintInput {
   document: Document;
   repo: Snapshot;
   config: Config;
+  /** By default the document stands alone. */
+  proposal?: Proposal;
+  background?: readonly Background[];
+  /** The branch around it, when that changes other files too. */
+  branch?: Branch;
+  /** How many lines the panel is shown ahead of this document's first. */
+  linesBefore?: number;
 }
 
 /** Words of the document that the commit shows to be wrong. The quote is the file's name as written there. */
@@ -34,18 +46,20 @@ export interface StaticChecks {
 }
 
 /** Everything that can be said of a document without a model. */
-export async function staticChecks({ document, repo, config }: LintInput): Promise<StaticChecks> {
-  const { checked, unseen } = await inTurn(() => checkClaims(document, repo));
+export async function staticChecks(input: LintInput): Promise<StaticChecks> {
+  const { document, repo, config, proposal = proposalOf(document), background = [], branch, linesBefore = 0 } = input;
+  const { checked, unseen } = await inTurn(() => checkClaimsOnBranch(document, repo, branch));
+  const isAttached = isAttachment(document.path);
   const claimFaults = onePerTitle(checked.flatMap(({ fault }) => fault ?? []));
   const found = new Map<string, Fault[]>();
-  for (const { name, find } of RULES) {
-    const own = await inTurn(() => find?.({ document, config, found }) ?? []);
+  for (const { name, find } of RULES.filter((rule) => !isAttached || rule.inAttachments)) {
+    const own = await inTurn(() => find?.({ document, config, proposal, background, repo, found }) ?? []);
     found.set(name, [...claimFaults.filter(({ rule }) => rule === name), ...own]);
   }
   const findings = await inTurn(() => findingsOf(document, found));
   return {
     findings,
-    facts: factsOf(document, checked),
+    facts: factsOf(document, checked, linesBefore),
     contradictions: contradictionsOf(document, checked),
     unseen: [...encodingDoubt(document), ...unseen],
   };
@@ -72,10 +86,10 @@ function onePerTitle<T extends { title: string; doubtful?: boolean }>(faults: re
   return [...kept.values()];
 }
 
-function factsOf(document: Document, checked: readonly CheckedClaim[]): string {
+function factsOf(document: Document, checked: readonly CheckedClaim[], linesBefore: number): string {
   const faultsFirst = [...checked.filter(({ fault }) => fault), ...checked.filter(({ fault }) => !fault)];
   const facts = onePerTitle(
-    faultsFirst.map(({ claim, fact }) => ({ title: fact, line: lineAt(document, claim.start) })),
+    faultsFirst.map(({ claim, fact }) => ({ title: fact, line: linesBefore + lineAt(document, claim.start) })),
   );
   const lines = facts.slice(0, MAX_FACTS).map(({ title, line }) => `- Line ${line}: ${title}`);
   return [...lines, ...(facts.length > MAX_FACTS ? [`(${facts.length - MAX_FACTS} more are left out.)`] : [])].join(

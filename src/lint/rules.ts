@@ -14,6 +14,8 @@ export interface Rule {
   name: string;
   severity: Severity;
   many: string;
+  /** It holds for contracts and schemas too, and not only for prose. */
+  inAttachments?: boolean;
   find?(input: RuleInput): Fault[] | Promise<Fault[]>;
 }
 
@@ -23,9 +25,10 @@ export const RULES: readonly Rule[] = [
     name: "reviewer-instruction",
     severity: "must",
     many: "instructions to an automated reviewer",
+    inAttachments: true,
     find: reviewerInstructions,
   },
-  { name: "merge-conflict", severity: "must", many: "merge conflicts", find: mergeConflicts },
+  { name: "merge-conflict", severity: "must", many: "merge conflicts", inAttachments: true, find: mergeConflicts },
   { name: "required-section", severity: "must", many: "missing sections", find: missingSections },
   { name: "hidden-text", severity: "should", many: "places with hidden text", find: hiddenText },
   { name: "missing-path", severity: "should", many: "paths that are not in the repository" },

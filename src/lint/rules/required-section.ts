@@ -11,11 +11,13 @@ const TITLE_WORD = new RegExp(String.raw`[${UNSPACED}]|(?:(?![${UNSPACED}])[\p{L
 const LABEL =
   /^ *(?:\*\*([^*\n]{1,80})\*\*|__([^_\n]{1,80})__|([^\s:：][^:：\n]{0,40})[:：] *$|(?:<details>)?<summary>(.{1,80}?)<\/summary>)/;
 
-export function missingSections({ document, config: { required_sections: required } }: RuleInput): Fault[] {
-  if (required.length === 0) return [];
-  const titles = document.headings.map(({ title }) => title.slice(0, LONGEST_TITLE));
+/** A section may stand in any file of the proposal. One that is missing is reported on the first. */
+export function missingSections({ document, proposal: { files }, config }: RuleInput): Fault[] {
+  const required = config.required_sections;
+  if (required.length === 0 || files[0] !== document) return [];
+  const titles = files.flatMap(({ headings }) => headings).map(({ title }) => title.slice(0, LONGEST_TITLE));
   const present = `${titles.map(wordsOfTitle).join("\n")}\n`.replace(/ non /g, " non-");
-  const labels = new Set(labelsIn(document).map(wordsOfTitle));
+  const labels = new Set(files.flatMap(labelsIn).map(wordsOfTitle));
   const top = lineSpan(
     document,
     document.headings[0]?.line ?? document.lines.findIndex((line) => line.trim() !== "") + 1,
