@@ -1,5 +1,5 @@
 import { createTwoFilesPatch } from "diff";
-import type { FileChange, Snapshot } from "../../repo/snapshot.ts";
+import { type FileChange, type Snapshot, without } from "../../repo/snapshot.ts";
 import { artifact } from "../../text/artifact.ts";
 
 /** Several times what the prompts ask for, and five of them still fit the default budget. */
@@ -62,16 +62,5 @@ const OUTPUT =
 
 /** Hides earlier reports, from which an agent could learn what the others built. */
 export function withoutOutputs(repo: Snapshot): Snapshot {
-  return {
-    commit: repo.commit,
-    read: async (path) => (OUTPUT.test(path) ? undefined : repo.read(path)),
-    async list() {
-      const listing = await repo.list();
-      return { ...listing, files: listing.files.filter(({ path }) => !OUTPUT.test(path)) };
-    },
-    async contents() {
-      const contents = await repo.contents();
-      return { ...contents, files: new Map([...contents.files].filter(([path]) => !OUTPUT.test(path))) };
-    },
-  };
+  return without(repo, (path) => OUTPUT.test(path));
 }

@@ -88,6 +88,7 @@ export function readingForPrompt({ notes, sources, unavailable }: Reading): stri
 }
 
 export function researchSection(findings: readonly ResearchFinding[], { sources, unavailable }: Reading): string {
+  if (findings.length === 0) return "";
   const items = findings.map(({ finding, consequence, sources: claimed }) => {
     const real = [...new Set(claimed)].filter((number) => sources[number - 1]);
     const cited = real.length > 0 ? real.map((number) => `[${number}]`).join(" ") : "(no source)";

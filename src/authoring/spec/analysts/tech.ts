@@ -63,10 +63,10 @@ function body(design: Design): string {
   const modules = design.modules.map((module) => [module.name, module.responsibility, module.depends_on.join(", ")]);
   const stack = design.stack.map(({ concern, choice, why }) => [concern, choice, why]);
   const decisions = design.decisions.map(({ decision, why, rejected }) => [decision, why, rejected]);
-  const files = design.files.map(({ path, change }) => `${codeSpan(path.replaceAll("`", ""))}: ${md`${change}`}`);
+  const files = design.files.map(({ path, change }) => `${asCode(path)}: ${md`${change}`}`);
   return paragraphs(
     section("## Files", list(files)),
-    section("## Modules", table(["Module", "Responsibility", "Depends on"], modules)),
+    modules.length > 1 && section("## Modules", table(["Module", "Responsibility", "Depends on"], modules)),
     section("## APIs", ...design.apis.map(api)),
     section("## Data Models", ...design.data_models.map(dataModel)),
     section("## Stack", table(["Concern", "Choice", "Why"], stack)),
@@ -74,8 +74,17 @@ function body(design: Design): string {
   );
 }
 
+function asCode(text: string): string {
+  return codeSpan(text.replaceAll("`", ""));
+}
+
 function api({ name, purpose, contract, errors }: z.infer<typeof Api>): string {
-  return section(md`### ${name}`, md`${purpose}`, safeCode(contract, "text"), section("Errors:", bullets(errors)));
+  return section(
+    `### ${asCode(name)}`,
+    md`${purpose}`,
+    safeCode(contract, "text"),
+    section("Errors:", bullets(errors)),
+  );
 }
 
 function dataModel({ name, fields, notes }: z.infer<typeof DataModel>): string {
