@@ -23,6 +23,7 @@ interface AuthorOptions {
   yes?: boolean;
   quick?: boolean;
   deep?: boolean;
+  layout?: string;
 }
 
 /** `spec`, `contract`, `replicate` and `entangle`: the workflows read their own arguments. */
@@ -134,14 +135,14 @@ async function requestOf(
   options: AuthorOptions,
 ): Promise<Handoff> {
   // Taken as inline text, a misspelt option would be paid for.
-  const unknown = typed.filter((word) => workflow !== "spec" || !/^--layout(=|$)/.test(word));
-  const stray = unknown.find((word) => /^--?[a-z][\w-]*(=\S*)?$/i.test(word));
+  const stray = typed.find((word) => /^--?[a-z][\w-]*(=\S*)?$/i.test(word));
   if (stray) {
     const meant = nearest(stray, workflow === "spec" ? ["--yes", "--quick", "--deep", "--layout"] : ["--yes"]);
     const advice = meant ? `Did you mean ${meant}?` : "If it is part of your text, put quotes around the whole text.";
     throw new InputError(`${workflow} has no option ${stray}. ${advice}`);
   }
   const flags = (["quick", "deep"] as const).filter((flag) => options[flag]).map((flag) => `--${flag}`);
+  if (options.layout !== undefined) flags.push("--layout", options.layout);
   // Within unquoted text, a dash is only a dash.
   const piped = typed.at(-1) === STDIN;
   const text = piped ? decodeText(await readStream(io.stdin, "Standard input"), "Standard input") : "";

@@ -10,7 +10,7 @@ type Run = (host: HostKind, command: () => Promise<number>) => Promise<void>;
 const YES = ["-y, --yes", "take the recommended answer at each gate"] as const;
 
 const AUTHORING = [
-  ["spec", "<requirement | file> [--quick | --deep]", "turn a requirement into a spec and tasks"],
+  ["spec", "<requirement | file> [--quick | --deep] [--layout <name>]", "turn a requirement into a spec and tasks"],
   ["contract", "[N] <file | inline examples>", "draft a spec from examples, with N agents"],
   ["replicate", "[N] <file | inline spec>", "have N agents build a spec apart, to find what is ambiguous"],
   ["entangle", "[rounds] <subsystem> <subsystem>... [requirements file]", "settle the contract between subsystems"],
@@ -94,6 +94,7 @@ function addTerminalCommands(program: Command, io: Io, run: Run): void {
     if (name !== "spec") continue;
     command.option("--quick", "the four analysts work side by side, and you answer once");
     command.addOption(new Option("--deep", "they work in turn, and you answer after each").conflicts("quick"));
+    command.option("--layout <name>", "write openspec, spec-kit or kiro files; the default is tasks, for ai/tasks/");
   }
 
   program

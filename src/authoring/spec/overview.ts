@@ -16,7 +16,6 @@ export function overview(draft: Planned): string {
     `Mode: ${draft.mode}. Date: ${draft.date.slice(0, 10)}.`,
     section("## Summary", md`${plan.summary}`),
     section("## Requirement", blockQuote(draft.requirement)),
-    section("## Analyses", ...roles, bullets(draft.failed.map(describeFailure))),
     section(
       "## Decisions",
       table(["Question", "Answer", "Impact", "Concerns"], decided) || "The analysts had no questions.",
@@ -24,6 +23,7 @@ export function overview(draft: Planned): string {
     ),
     section("## Module Roadmap", roadmap(draft), bullets(plan.corrections)),
     backlog && section("## Validation", validation(backlog), bullets(backlog.failed.map(describeFailure))),
+    section("## Analyses", ...roles, bullets(draft.failed.map(describeFailure))),
   );
 }
 

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { containsQuote } from "../../../document/quote.ts";
 import { bullets, list, md, paragraphs, section, table } from "../../../text/markdown.ts";
 import { codeSpan, safeCode } from "../../../text/safe-text.ts";
+import { taskLine } from "../task-line.ts";
 import { type Analyst, AnalystQuestion, CLOSING, OPENING } from "./analyst.ts";
 
 const UnclearPoint = z.object({
@@ -63,7 +64,7 @@ function body(design: Design): string {
   const modules = design.modules.map((module) => [module.name, module.responsibility, module.depends_on.join(", ")]);
   const stack = design.stack.map(({ concern, choice, why }) => [concern, choice, why]);
   const decisions = design.decisions.map(({ decision, why, rejected }) => [decision, why, rejected]);
-  const files = design.files.map(({ path, change }) => `${asCode(path)}: ${md`${change}`}`);
+  const files = design.files.map(({ path, change }) => `${asCode(path)}: ${taskLine(change)}`);
   return paragraphs(
     section("## Files", list(files)),
     modules.length > 1 && section("## Modules", table(["Module", "Responsibility", "Depends on"], modules)),
