@@ -78,7 +78,7 @@ export function finalOutput(design: Design, conclusion: Conclusion, ending = "")
     summary: paragraphs(
       `## ${title}`,
       lead,
-      fitness,
+      section("### Is the contract fit to build on?", fitness),
       section("### Builds", builds(design)),
       `The contract is ${codeSpan(paths.contract)}, and the full report ${codeSpan(paths.report)}.`,
       ending,
