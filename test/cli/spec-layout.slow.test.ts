@@ -6,7 +6,10 @@ import { project } from "./drive.ts";
 test.each(["openspec", "spec-kit", "kiro"])("--layout %s ends with a review command that works", async (layout) => {
   const { run } = await project({ ".github/preflight.yml": "research: false" }, scriptedSpec(), testRepository);
   const made = await run(["spec", "-", "--quick", "--yes", `--layout=${layout}`], { stdin: REQUIREMENT });
-  expect(made).toMatchObject({ code: 0, stderr: expect.stringMatching(/^Estimated cost: \$/) });
+  expect(made).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/Estimated cost: \$.*\nspec: Reading the project/),
+  });
 
   const [, command] = /`preflight (review [^`]+)`/.exec(made.stdout) ?? [];
   const reviewed = await run(`${command} --static`);
