@@ -2,7 +2,7 @@ import { z } from "zod";
 import { Check } from "../github/checks.ts";
 import type { PullAddress } from "../github/pulls.ts";
 import { Event } from "../pull/state/event.ts";
-import { PullState } from "../pull/state/state.ts";
+import { StoredPullState } from "../pull/state/migrate.ts";
 import { DAY_MS, type Store } from "../store/store.ts";
 import { type RecordKind, type Table, table } from "../store/table.ts";
 
@@ -28,7 +28,7 @@ const Inbox = z.object({
 export type Inbox = z.infer<typeof Inbox>;
 
 /** `revision` fences off a worker that lost its lock: see `pulls/record.ts`. */
-const Pull = z.object({ address: Address, revision: z.int(), head: z.string(), state: PullState });
+const Pull = z.object({ address: Address, revision: z.int(), head: z.string(), state: StoredPullState });
 export type Pull = z.infer<typeof Pull>;
 
 /** What each open pull request on a head commit wants its check to be, by number. */
@@ -43,7 +43,7 @@ const Sweep = z.object({ claimedAt: z.number(), coveredUntil: z.number() });
 type Sweep = z.infer<typeof Sweep>;
 
 export const INBOXES: RecordKind<Inbox> = { name: "inbox", version: 1, schema: Inbox };
-export const PULLS: RecordKind<Pull> = { name: "pull", version: 1, schema: Pull };
+export const PULLS: RecordKind<Pull> = { name: "pull", version: 2, schema: Pull };
 export const HEADS: RecordKind<Head> = { name: "head", version: 1, schema: Head };
 export const TRIES: RecordKind<Tries> = { name: "tries", version: 1, schema: Tries, ttlMs: DAY_MS };
 /** The id of the newest request, keyed by the prefix whose records are to be deleted. */

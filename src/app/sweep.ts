@@ -31,7 +31,7 @@ async function resume({ records, queues }: Host, key: string): Promise<void> {
   if (!inbox || (inbox.stalled?.retryAt ?? 0) > Date.now()) return;
   const hasNews = inbox.events.length > 0 || inbox.stalled !== undefined;
   if (hasNews) await queues.pulls.enqueue(key);
-  const working = (await records.pulls.get(key))?.state.jobs.filter(({ status }) => status === "working") ?? [];
+  const working = (await records.pulls.get(key))?.state.runs.jobs.filter(({ status }) => status === "working") ?? [];
   if (!hasNews && working.length === 0) await queues.pulls.enqueue(key);
   for (const { id } of working) await queues.runs.enqueue(runKey(inbox.address, id));
 }

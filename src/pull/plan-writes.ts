@@ -18,7 +18,7 @@ const MAX_KEPT_REPLIES = 20;
 type Own = Comment & { keys: string[]; original: string | null };
 
 /** The places that have to be read before `planWrites` can tell what is missing. */
-export function placesToRead({ boards, notes, summary }: View, { posted, replies }: PullState): Place[] {
+export function placesToRead({ boards, notes, summary }: View, { comments: { posted, replies } }: PullState): Place[] {
   const hasPages = [...boards, summary?.(posted)].some((comment) => comment && comment.pages.length > 0);
   const hasPosted = (place: Place): boolean => posted.some((comment) => comment.place === place);
   const isInThread = ({ to }: Reply): boolean => !("thread" in to) || to.thread !== null;
@@ -55,17 +55,17 @@ function replyNumber({ keys }: Posted): number {
   return Number(keys[0]?.split(".").at(-1));
 }
 
-/** Wanted minus actual. `state.posted` must have recognised `actual`. */
+/** Wanted minus actual. `state.comments.posted` must have recognised `actual`. */
 export function planWrites({ boards, notes }: View, state: PullState, actual: readonly Comment[]): Write[] {
   const own = ownComments(state, actual);
   const copies = own.filter((comment) => isCopy(comment, own));
   const kept = own.filter((comment) => !copies.includes(comment));
   const unposted = notes.filter(({ key }) => !kept.some(({ keys }) => keys.includes(key)));
   return [
-    ...state.reactions.map((reaction): Write => ({ kind: "react", reaction })),
+    ...state.comments.reactions.map((reaction): Write => ({ kind: "react", reaction })),
     ...(unposted.length > 0 ? [{ kind: "publish", notes: unposted } satisfies Write] : []),
     ...boards.flatMap((board) => boardWrites(board, kept)),
-    ...state.replies.flatMap((reply) => replyWrites(reply, kept)),
+    ...state.comments.replies.flatMap((reply) => replyWrites(reply, kept)),
     ...kept.flatMap((comment) => (comment.original === null ? [] : ensureBody(comment, comment.original))),
     ...copies.flatMap(removeCopy),
   ];
@@ -79,7 +79,7 @@ export function planSummary(summary: LiveComment, state: PullState, actual: read
   );
 }
 
-function ownComments({ posted }: PullState, actual: readonly Comment[]): Own[] {
+function ownComments({ comments: { posted } }: PullState, actual: readonly Comment[]): Own[] {
   return actual.flatMap((comment): Own[] => {
     const known = posted.find(({ place, id }) => place === comment.place && id === comment.id);
     return known ? [{ ...comment, keys: known.keys, original: known.body }] : [];

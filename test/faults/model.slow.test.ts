@@ -74,7 +74,7 @@ test("a run under which workers keep dying is given up, and Retry starts it agai
   await story.open();
   const { pulls, tries } = stage.app.host.records;
   const { address, state } = await pulls.get((await pulls.keys())[0]);
-  const [{ id, attempt }] = state.jobs;
+  const [{ id, attempt }] = state.runs.jobs;
   await tries.put(`${runKey(address, id)}/${attempt + 1}`, { deaths: 8, errors: 0, outageSince: null });
   await story.pull.tick("maintainer", "Start");
   await story.shows("worker died");

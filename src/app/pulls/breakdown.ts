@@ -39,7 +39,7 @@ export async function handleBreakdown(pass: Pass, breakdown: Breakdown): Promise
   if (isLasting && !isPassed) await ensureCheck(targetOf(pass, pull.head), brokenCheck(pull, causeOf(error)));
 
   const { state } = hold.latest();
-  if (canStore && state.replies.length + state.reactions.length > 0) {
+  if (canStore && state.comments.replies.length + state.comments.reactions.length > 0) {
     await hold.save({ state: await publishComments(pass, state, { boards: [], notes: [] }) });
   }
 }
@@ -62,7 +62,7 @@ async function takeOverrides(pass: Pass, stored: PullState, cause: string): Prom
   const config = pass.events.some(isOverride) ? await currentConfig(pass, stored) : undefined;
   const events: Event[] = [];
   const writers = new Set<string>();
-  for (const event of pass.events.filter(({ id }) => !stored.seen.includes(id))) {
+  for (const event of pass.events.filter(({ id }) => !stored.handled.events.includes(id))) {
     if (event.kind === "commands") {
       if (!isOverride(event)) continue;
       const permission = await permissionOf(pass.github, pass.repository, event.by).catch(unlessHeldUp);
@@ -82,16 +82,16 @@ async function takeOverrides(pass: Pass, stored: PullState, cause: string): Prom
     appLogin: undefined,
     threads: new Map(),
   };
-  return foldOverrides({ ...stored, config: config ?? stored.config }, facts, cause);
+  return foldOverrides({ ...stored, found: { ...stored.found, config: config ?? stored.found.config } }, facts, cause);
 }
 
 /** The config as it stands, else as it was last read. Undefined if it never was. */
 async function currentConfig(pass: Pass, stored: PullState): Promise<Config | undefined> {
   const config = await readConfigFile(pass, pass.pull.baseBranch).then(salvagedConfig, unlessHeldUp);
-  const last = stored.surveyKey === "" ? undefined : stored.config;
+  const last = stored.found.key === "" ? undefined : stored.found.config;
   // The rest of the stored config belongs to the documents that were found by it.
   return config
-    ? { ...stored.config, approvers: config.approvers, allow_author_waiver: config.allow_author_waiver }
+    ? { ...stored.found.config, approvers: config.approvers, allow_author_waiver: config.allow_author_waiver }
     : last;
 }
 

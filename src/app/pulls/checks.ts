@@ -24,7 +24,7 @@ export async function publishCheck(pass: Pass, state: PullState, own: Check): Pr
   // Passes over two pull requests do not wait for each other, so this write may have buried a newer one.
   if (hasWritten && !isDeepStrictEqual((await host.records.heads.get(key)) ?? {}, sharing)) await nudge(host, address);
 
-  for (const { commit } of state.mergeGroups) {
+  for (const { commit } of state.orders.mergeGroups) {
     await ensureCheck(targetOf(pass, commit), { ...own, annotations: [] }).catch(unlessGone);
   }
 }

@@ -1,6 +1,6 @@
 import { type Comment, listCommentsBy, type Place } from "../../github/comments.ts";
 import { countersPast, placesToRead, planSummary, planWrites, recognise, type Write } from "../../pull/plan-writes.ts";
-import type { PullState } from "../../pull/state/state.ts";
+import { type PullState, withComments } from "../../pull/state/state.ts";
 import type { View } from "../../pull/view/view.ts";
 import { onGitHub } from "../records.ts";
 import type { Pass } from "./pass.ts";
@@ -10,7 +10,7 @@ import { applyWrite } from "./writes.ts";
 export async function publishComments(pass: Pass, state: PullState, view: View): Promise<PullState> {
   const places = placesToRead(view, state);
   let actual = await readOwn(pass, places);
-  let posted = recognise(state.posted, places, actual);
+  let posted = recognise(state.comments.posted, places, actual);
 
   async function write(writes: readonly Write[]): Promise<void> {
     for (const next of writes) await applyWrite(pass, next);
@@ -19,9 +19,9 @@ export async function publishComments(pass: Pass, state: PullState, view: View):
     actual = await readOwn(pass, places);
     posted = recognise(posted, places, actual);
   }
-  await write(planWrites(view, { ...state, posted }, actual));
-  if (view.summary) await write(planSummary(view.summary(posted), { ...state, posted }, actual));
-  return { ...state, posted, replies: [], reactions: [] };
+  await write(planWrites(view, withComments(state, { posted }), actual));
+  if (view.summary) await write(planSummary(view.summary(posted), withComments(state, { posted }), actual));
+  return withComments(state, { posted, replies: [], reactions: [] });
 }
 
 /** A pull request that is reopened after its record has expired still shows its old ids. */

@@ -48,12 +48,12 @@ export async function publish(pass: Pass, known: KnownPull): Promise<void> {
 
   if (pull.state === "merged") await learn(pass, state);
   await emptyInbox(pass, state);
-  log.info({ events: pass.events.length, check: check.state, runs: state.jobs.map(({ id }) => id) }, "Reconciled");
+  log.info({ events: pass.events.length, check: check.state, runs: state.runs.jobs.map(({ id }) => id) }, "Reconciled");
 }
 
 /** A run notices by itself when it is no longer wanted. */
 async function startRuns({ host, address, events }: Pass, state: PullState): Promise<void> {
-  for (const { id, attempt, status } of state.jobs) {
+  for (const { id, attempt, status } of state.runs.jobs) {
     // A run that reports its progress is alive, or is backing off after a failure.
     const isHeardFrom = events.some((event) => event.kind === "run" && event.job === id && event.attempt === attempt);
     if (status === "working" && !isHeardFrom) await host.queues.runs.enqueue(runKey(address, id));
@@ -67,7 +67,7 @@ async function learn({ host, address, pull }: Pass, state: PullState): Promise<v
 }
 
 async function emptyInbox({ host, address, events }: Pass, state: PullState): Promise<void> {
-  const isUnfinished = state.jobs.some(({ status }) => status === "working");
+  const isUnfinished = state.runs.jobs.some(({ status }) => status === "working");
   const handled = new Set(events.map(({ id }) => id));
   await host.records.inboxes.update(pullKey(address), (inbox) => {
     const rest = inbox?.events.filter(({ id }) => !handled.has(id)) ?? [];

@@ -15,7 +15,7 @@ import type { Pass } from "./pass.ts";
 /** Reads all that folding these events into this state will need, and nothing more. */
 export async function gatherFacts(pass: Pass, state: PullState): Promise<Facts> {
   const { host, pull, events: inbox } = pass;
-  const events = inbox.filter(({ id }) => !state.seen.includes(id));
+  const events = inbox.filter(({ id }) => !state.handled.events.includes(id));
   const commands = events.filter((event) => event.kind === "commands");
   const actors = new Set(events.flatMap((event) => ("by" in event ? [event.by] : [])));
   const writers = new Set(await withWriteAccess(pass, actors));
@@ -25,11 +25,11 @@ export async function gatherFacts(pass: Pass, state: PullState): Promise<Facts> 
     commands.filter(({ by }) => writers.has(by)),
   );
   // Most passes only take a run's report. Whatever else changes the documents sends an event of its own.
-  const isKnown = pull.head === state.content.head && state.problem === null;
+  const isKnown = pull.head === state.found.content.head && state.found.problem === null;
   const isRoutine = isKnown && inbox.length > 0 && inbox.every(({ kind }) => kind === "run");
   const found = isRoutine ? undefined : await findDocuments(pass, state, requested);
   const hasDocuments = (found?.specs ?? presentLedgers(state)).length > 0;
-  if (hasDocuments && !state.authorised && !actors.has(pull.author)) {
+  if (hasDocuments && !state.orders.authorised && !actors.has(pull.author)) {
     for (const login of await withWriteAccess(pass, [pull.author])) writers.add(login);
   }
 
@@ -56,7 +56,7 @@ async function withWriteAccess({ github, repository }: RepositoryClient, logins:
 function sourcesNeeded(state: PullState, found: FoundDocuments | undefined, events: readonly Event[]): Source[] {
   const ledgers = found && found.specs.length > 0 ? state.ledgers : presentLedgers(state);
   const specs = [...ledgers.map(({ spec }) => spec), ...(found?.specs ?? [])];
-  const incoming = state.jobs.filter(({ id }) =>
+  const incoming = state.runs.jobs.filter(({ id }) =>
     events.some((event) => event.kind === "run" && event.job === id && event.report.status === "reviewed"),
   );
   return [
@@ -71,6 +71,6 @@ function sourcesOf({ source, earlier, base, isRebased }: ReviewTask): Source[] {
 
 async function findingsByThread(pass: Pass, state: PullState): Promise<Map<number, string>> {
   const actual = await readOwn(pass, ["thread"]);
-  const roots = recognise(state.posted, ["thread"], actual).filter(({ place }) => place === "thread");
+  const roots = recognise(state.comments.posted, ["thread"], actual).filter(({ place }) => place === "thread");
   return new Map(roots.flatMap(({ id, keys: [key = ""] }) => (/^F\d+$/.test(key) ? [[id, key] as const] : [])));
 }

@@ -26,7 +26,8 @@ export async function findDocuments(
 ): Promise<FoundDocuments | undefined> {
   const { github, repository, pull } = pass;
   // A closed pull request keeps its result, whatever becomes of the config. Merging it may itself change that.
-  if (isForgotten(state, { pull }) || (pull.state !== "open" && pull.head === state.content.head)) return undefined;
+  if (isForgotten(state, { pull }) || (pull.state !== "open" && pull.head === state.found.content.head))
+    return undefined;
   const configFile = await readConfigFile(pass, pull.baseBranch);
   const keyFor = (paths: readonly string[]): string =>
     hashOf([
@@ -38,17 +39,17 @@ export async function findDocuments(
       paths.includes(DESCRIPTION) && pull.description,
     ]);
   const hasFailed =
-    state.problem !== null || state.ledgers.some(({ present, spec }) => present && spec.refusal !== null);
-  if (keyFor(requested) === state.surveyKey && !hasFailed) return undefined;
+    state.found.problem !== null || state.ledgers.some(({ present, spec }) => present && spec.refusal !== null);
+  if (keyFor(requested) === state.found.key && !hasFailed) return undefined;
 
   const changes = await listChanges(github, repository, pull);
   const hasDocuments = requested.length > 0 || (changes?.some(({ path }) => hasDocumentExtension(path)) ?? true);
   const nothing: Omit<FoundDocuments, "config"> = {
-    key: keyFor(state.requested),
+    key: keyFor(state.found.requested),
     specs: [],
     problem: null,
     settingsMistakes: await settingsMistakes(pass, pull, changes ?? []),
-    requested: state.requested,
+    requested: state.found.requested,
     declined: new Map(),
   };
 
@@ -57,7 +58,7 @@ export async function findDocuments(
     if (!changes) throw new InputError(TOO_MANY_FILES);
     const moves = await movedRequests(pass, changes, state);
     const followed = (paths: readonly string[]): string[] => [...new Set(paths.map((path) => moves.get(path) ?? path))];
-    const requests = { all: followed(requested), accepted: followed(state.requested) };
+    const requests = { all: followed(requested), accepted: followed(state.found.requested) };
     const found = await selectDocuments(pass, config, changes, requests);
     return { ...nothing, ...found, config, key: keyFor(found.requested) };
   } catch (error) {

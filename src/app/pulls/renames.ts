@@ -21,7 +21,7 @@ export async function movedRequests(
   if (newcomers.length === 0) return moves;
   for (const ledger of tracked) {
     const path = pathOf(ledger);
-    if (!state.requested.includes(path) || (await readUnchanged(pass, path))) continue;
+    if (!state.found.requested.includes(path) || (await readUnchanged(pass, path))) continue;
     const free = newcomers.filter((change) => ![...moves.values()].includes(change.path));
     const last = await pass.host.documents.get(pass, ledger.spec.source);
     const successor = free.find(({ basePath }) => basePath === path) ?? (await firstAlike(pass, free, last));

@@ -62,7 +62,7 @@ async function offerFile({ record }: TaskContext, head: Snapshot, file: ApplyTas
   const { path, content } = file;
   const bytes = await head.read(path);
   const text = bytes && decodeText(bytes, path);
-  const isOurs = record.state.applied.some((applied) => applied.path === path && applied.hash === hashOf(text));
+  const isOurs = record.state.orders.applied.some((applied) => applied.path === path && applied.hash === hashOf(text));
   // `extends` is the file as it was read, with its byte-order mark and line endings.
   const isExtended = file.extends !== null && text === decodeText(file.extends, path);
   const mayWrite = text === undefined || isExtended || isOurs;

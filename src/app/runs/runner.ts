@@ -52,7 +52,7 @@ async function findJob({ records }: Host, key: string): Promise<{ record: Pull; 
   // The inbox first: a report leaves it only after the record has taken it in.
   const inbox = await records.inboxes.get(ofPull);
   const record = await records.pulls.get(ofPull);
-  const job = record?.state.jobs.find((other) => other.id === id && other.status === "working");
+  const job = record?.state.runs.jobs.find((other) => other.id === id && other.status === "working");
   if (!record || !job) return undefined;
   const hasEnded = inbox?.events.some(
     (event) => event.kind === "run" && event.job === id && event.attempt === job.attempt && endsAttempt(event.report),
@@ -106,7 +106,7 @@ async function execute({ host, record, job, reporter, signal }: Assigned): Promi
 function watchJob({ records }: Host, { address }: Pull, { id, attempt }: Job): { signal: AbortSignal; stop(): void } {
   const unwanted = new AbortController();
   async function look(): Promise<void> {
-    const job = (await records.pulls.get(pullKey(address)))?.state.jobs.find((other) => other.id === id);
+    const job = (await records.pulls.get(pullKey(address)))?.state.runs.jobs.find((other) => other.id === id);
     if (job?.attempt !== attempt || job.status !== "working") unwanted.abort();
   }
   // While the store is away the run goes on, and fails by itself if it has to.

@@ -38,7 +38,7 @@ export async function openTaskContext(assignment: Assignment): Promise<TaskConte
   const context = {
     run,
     model: modelFor(assignment),
-    config: state.config,
+    config: state.found.config,
     repo: githubSnapshot(github, client.repository, job.commit),
     trusted: await baseSnapshot(client, pull),
     knowledge: openKnowledge(host.store, scopeOf(address)),
@@ -55,7 +55,7 @@ function modelFor({ host, record: { address, state }, run }: Assignment): Model 
     store,
     scope: scopeOf(address),
     runId: run.id,
-    runLimitUsd: state.config.budget_usd,
+    runLimitUsd: state.found.config.budget_usd,
     daily: limitUsd === undefined ? undefined : { account, limitUsd },
   });
   return bindModel({ provider, run, budget, account, onUsage: metrics.countUsage });

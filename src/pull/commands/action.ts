@@ -14,7 +14,7 @@ export interface UserAction extends KnownPull {
 }
 
 export function signatureOf({ state, by, moment, predatesContent }: UserAction): Signature {
-  return { ...moment, by, content: predatesContent ? null : state.content.key };
+  return { ...moment, by, content: predatesContent ? null : state.found.content.key };
 }
 
 export function requireRight(action: UserAction, right: Right, what: string): void {
@@ -27,17 +27,17 @@ export function requireRight(action: UserAction, right: Right, what: string): vo
   }
   if (right === "approver" && !isApprover(state, by, isWriter)) {
     const who =
-      state.config.approvers.length > 0 ? "someone under `approvers` in the config" : "someone with write access";
+      state.found.config.approvers.length > 0 ? "someone under `approvers` in the config" : "someone with write access";
     throw new Refusal(`Only ${who} can ${what}.`);
   }
 }
 
 export function requireWaiverRight({ state, facts, by }: UserAction): void {
-  if (by !== facts.pull.author || state.config.allow_author_waiver) return;
+  if (by !== facts.pull.author || state.found.config.allow_author_waiver) return;
   throw new Refusal("`allow_author_waiver` is off, so another approver has to do that.");
 }
 
-function isApprover({ config }: PullState, login: string, isWriter: boolean): boolean {
+function isApprover({ found: { config } }: PullState, login: string, isWriter: boolean): boolean {
   if (config.approvers.length === 0) return isWriter;
   return config.approvers.some((approver) => approver.toLowerCase() === login.toLowerCase());
 }

@@ -52,7 +52,7 @@ export function choose(action: UserAction, { id, options, holder }: Choice, give
   const chosen = card && unrecordedChoice(card);
   if (offered?.key !== chosen?.key) {
     if (offered) queueReply(action.state, { finding: offered.key, resolves: true }, "**No longer the choice.**");
-    const isShown = action.state.posted.some(({ keys }) => keys[0] === chosen?.key);
+    const isShown = action.state.comments.posted.some(({ keys }) => keys[0] === chosen?.key);
     if (chosen && isShown) queueReply(action.state, { finding: chosen.key, resolves: false }, "**Chosen again.**");
   }
   const did = withdraws ? "withdrew" : "answered";

@@ -29,10 +29,10 @@ export function reply({ state, thread }: UserAction, results: readonly Result[])
 }
 
 export function mayReply({ state, facts, by }: UserAction, kind: keyof typeof REPLY_LIMITS): boolean {
-  const recent = state.courtesies.filter(({ at }) => Date.parse(facts.now) - Date.parse(at) < REPLY_WINDOW_MS);
+  const recent = state.comments.provoked.filter(({ at }) => Date.parse(facts.now) - Date.parse(at) < REPLY_WINDOW_MS);
   const own = recent.filter((earlier) => earlier.by === by && earlier.kind === kind);
   const isCrowded = recent.length >= MAX_PROVOKED_REPLIES && !facts.writers.has(by);
   if (own.length >= REPLY_LIMITS[kind] || isCrowded) return false;
-  state.courtesies = [...recent, { by, kind, at: facts.now }];
+  state.comments.provoked = [...recent, { by, kind, at: facts.now }];
   return true;
 }

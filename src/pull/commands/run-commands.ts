@@ -17,9 +17,9 @@ const MAX_OBEYED = 2000;
 /** Runs a comment's commands. It gets one reaction and at most one reply. */
 export function runComment(action: UserAction, event: EventOf<"commands">): void {
   const { state } = action;
-  const lines = event.lines.filter((line) => !state.obeyed.includes(lineKey(event, line)));
+  const lines = event.lines.filter((line) => !state.handled.commands.includes(lineKey(event, line)));
   if (lines.length === 0) return;
-  state.obeyed = [...state.obeyed, ...lines.map((line) => lineKey(event, line))].slice(-MAX_OBEYED);
+  state.handled.commands = [...state.handled.commands, ...lines.map((line) => lineKey(event, line))].slice(-MAX_OBEYED);
 
   const results = lines.map((line, index) =>
     attempt(action, () => {
@@ -28,15 +28,17 @@ export function runComment(action: UserAction, event: EventOf<"commands">): void
     }),
   );
   const content = results.some(({ refused }) => refused) ? "confused" : "+1";
-  state.reactions.push({ ...event.comment, content });
+  state.comments.reactions.push({ ...event.comment, content });
   reply(action, results);
 }
 
 /** The paths that have to be read before these commands can run. */
 export function requestedPaths(state: PullState, events: readonly EventOf<"commands">[]): string[] {
-  const lines = events.flatMap((event) => event.lines.filter((line) => !state.obeyed.includes(lineKey(event, line))));
+  const lines = events.flatMap((event) =>
+    event.lines.filter((line) => !state.handled.commands.includes(lineKey(event, line))),
+  );
   const paths = lines.map(commandIn).flatMap((command) => (command?.name === "review" ? (command.path ?? []) : []));
-  return [...new Set([...state.requested, ...paths])];
+  return [...new Set([...state.found.requested, ...paths])];
 }
 
 export function overrideLines({ lines }: EventOf<"commands">): CommandLine[] {

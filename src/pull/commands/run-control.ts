@@ -13,7 +13,8 @@ import { Refusal } from "./usage.ts";
 
 export function review(action: UserAction, { path, full }: CommandOf<"review">): string | undefined {
   const { state, facts } = action;
-  if (state.problem !== null) throw new Refusal(`Nothing can be reviewed yet. ${safeInline(state.problem)}`);
+  if (state.found.problem !== null)
+    throw new Refusal(`Nothing can be reviewed yet. ${safeInline(state.found.problem)}`);
   const ledgers = presentLedgers(state).filter((ledger) => path === undefined || pathOf(ledger) === path);
   if (ledgers.length === 0 && path !== undefined) {
     throw new Refusal(safeInline(facts.found?.declined.get(path) ?? "") || `${quoted(path)} cannot be reviewed.`);
@@ -25,7 +26,7 @@ export function review(action: UserAction, { path, full }: CommandOf<"review">):
     );
   }
   authorise(action);
-  state.reviewNow = state.content.key;
+  state.orders.reviewNow = state.found.content.key;
   for (const ledger of full ? ledgers.filter(({ reviewed }) => reviewed !== null) : []) {
     if (!ledger.wantsFull) removeJobs(state, (job) => job === jobOf(state, ledger));
     ledger.wantsFull = true;
@@ -51,25 +52,25 @@ export function start(action: UserAction): undefined {
     );
   } else if (awaitsAuthorisation(state, facts)) {
     authorise(action);
-  } else if (state.jobs.some(({ status }) => status === "working")) {
+  } else if (state.runs.jobs.some(({ status }) => status === "working")) {
     throw new Refusal("No gate is open: a run is still at work. If it has questions, it will post them here.");
   } else {
-    const isHeld = holdOf(state, facts) !== undefined || state.jobs.length > 0;
+    const isHeld = holdOf(state, facts) !== undefined || state.runs.jobs.length > 0;
     throw new Refusal(`No gate is open.${isHeld ? " Write `/preflight review` to review now." : ""}`);
   }
 }
 
 export function pause(action: UserAction): undefined {
-  if (setPause(action, true)) action.state.reviewNow = null;
+  if (setPause(action, true)) action.state.orders.reviewNow = null;
 }
 
 export function resume(action: UserAction): string | undefined {
   const { state, facts } = action;
-  const wasHeld = state.pause?.on === true || awaitsAuthorisation(state, facts);
-  const wasStopped = state.jobs.some(({ status }) => status === "stopped");
+  const wasHeld = state.orders.pause?.on === true || awaitsAuthorisation(state, facts);
+  const wasStopped = state.runs.jobs.some(({ status }) => status === "stopped");
   setPause(action, false);
   authorise(action);
-  revive(state.jobs);
+  revive(state.runs.jobs);
   return wasHeld || wasStopped ? undefined : "Nothing is paused or stopped.";
 }
 
@@ -82,7 +83,7 @@ function retry(action: UserAction): void {
 export function cancel(action: UserAction): undefined {
   const { state, facts, by, moment } = action;
   const secondLooks = presentLedgers(state).filter(({ wantsFull }) => wantsFull);
-  const active = state.jobs.filter(({ status }) => status !== "stopped");
+  const active = state.runs.jobs.filter(({ status }) => status !== "stopped");
   if (active.length + secondLooks.length === 0) throw new Refusal("Nothing is running.");
   for (const job of active) stop(state, job, `${by} cancelled it.`);
   // Without `--full`, content that has been reviewed has its result again.
@@ -94,8 +95,8 @@ export function cancel(action: UserAction): undefined {
 }
 
 export function authorise(action: UserAction): void {
-  if (action.state.authorised) return;
-  action.state.authorised = true;
+  if (action.state.orders.authorised) return;
+  action.state.orders.authorised = true;
   audit(action, { by: action.by, at: action.moment.at, action: "authorised", subject: "model calls" });
 }
 
@@ -106,13 +107,13 @@ function revive(jobs: readonly Job[]): void {
 
 function setPause(action: UserAction, on: boolean): boolean {
   const { state, by, moment } = action;
-  if (state.pause && isBefore(moment, state.pause)) return false;
-  if ((state.pause?.on ?? false) !== on) audit(action, { by, at: moment.at, action: on ? "paused" : "resumed" });
-  state.pause = { ...moment, by, on };
+  if (state.orders.pause && isBefore(moment, state.orders.pause)) return false;
+  if ((state.orders.pause?.on ?? false) !== on) audit(action, { by, at: moment.at, action: on ? "paused" : "resumed" });
+  state.orders.pause = { ...moment, by, on };
   return true;
 }
 
 export function handleRetry(action: UserAction): void {
-  action.state.reruns += 1;
+  action.state.orders.reruns += 1;
   if (action.facts.writers.has(action.by)) retry(action);
 }

@@ -34,7 +34,7 @@ export function author(action: UserAction, { name, words, input }: CommandOf<Aut
 
 export function apply(action: UserAction, command: CommandOf<"apply">): undefined {
   const { state, facts, by, thread } = action;
-  const outputs = state.outputs.filter(({ output }) => output.files.length > 0);
+  const outputs = state.runs.outputs.filter(({ output }) => output.files.length > 0);
   const what = command.what ?? AuthoringName.safeParse(outputs.at(-1)?.workflow).data ?? "decisions";
   const written = outputs.find(({ workflow }) => workflow === what)?.output.files ?? [];
   const logs = (what === "decisions" ? files(state) : [])
@@ -44,12 +44,12 @@ export function apply(action: UserAction, command: CommandOf<"apply">): undefine
     const first = what === "decisions" ? "Answer a card or waive a finding first." : `Run ${usageOf(what)} first.`;
     throw new Refusal(`There is nothing to apply. ${first}`);
   }
-  if (state.jobs.some(({ task }) => task.kind === "apply")) {
+  if (state.runs.jobs.some(({ task }) => task.kind === "apply")) {
     throw new Refusal("Another `apply` is being committed. Write this one again when it has answered.");
   }
   addJob(state, facts.pull, { kind: "apply", thread, what, by, files: written, logs });
   const marks = written.map(({ path, content }) => ({ path, hash: hashOf(content) }));
-  state.applied = [...state.applied, ...marks].slice(-MAX_APPLIED);
+  state.orders.applied = [...state.orders.applied, ...marks].slice(-MAX_APPLIED);
   audit(action, { by, at: action.moment.at, action: "applied", subject: what });
 }
 

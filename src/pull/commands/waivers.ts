@@ -30,7 +30,7 @@ export function override(action: UserAction, { reason }: CommandOf<"override">):
       "The pull request changed at about the time of that override. If it still holds, write it again.",
     );
   }
-  state.override = { by, reason, content: state.content.key };
+  state.orders.override = { by, reason, content: state.found.content.key };
   audit(action, { by, at: moment.at, action: "overrode", reason });
 }
 

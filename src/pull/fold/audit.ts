@@ -9,7 +9,7 @@ export function audit(
   { state, facts }: KnownPull,
   entry: Pick<AuditEntry, "by" | "action"> & Partial<Pick<AuditEntry, "subject" | "reason" | "at">>,
 ): void {
-  const where = { commit: facts.pull.head, content: state.content.key };
+  const where = { commit: facts.pull.head, content: state.found.content.key };
   state.audit = [...state.audit, { at: facts.now, subject: "", reason: "", ...entry, ...where }].slice(
     -MAX_AUDIT_ENTRIES,
   );
@@ -18,6 +18,6 @@ export function audit(
 /** `text` is safe Markdown. It takes several comments if one cannot hold it. */
 export function queueReply(state: PullState, to: Reply["to"], text: string): void {
   for (const body of fitBlocks([{ priority: "control", text }], MAX_BODY_BYTES)) {
-    state.replies.push({ key: `reply.${state.born}.${++state.counters.reply}`, body, to });
+    state.comments.replies.push({ key: `reply.${state.born}.${++state.counters.reply}`, body, to });
   }
 }

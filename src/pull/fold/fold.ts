@@ -20,20 +20,21 @@ export function fold(stored: PullState, facts: Facts): PullState {
   const state = structuredClone(stored);
   const known = { state, facts };
   if (facts.found) followDocuments(known, facts.found);
-  state.authorised ||= facts.writers.has(facts.pull.author);
-  state.mergeGroups = state.mergeGroups.filter(({ head }) => head === facts.pull.head);
+  state.orders.authorised ||= facts.writers.has(facts.pull.author);
+  state.orders.mergeGroups = state.orders.mergeGroups.filter(({ head }) => head === facts.pull.head);
   dropStaleJobs(known);
 
   // Until the push that brought this content comes up, the events ahead of it were meant for the content before.
-  const hasMoved = state.content.key !== stored.content.key || state.content.head !== stored.content.head;
-  let isAheadOfPush = hasMoved && state.content.since !== null;
+  const hasMoved =
+    state.found.content.key !== stored.found.content.key || state.found.content.head !== stored.found.content.head;
+  let isAheadOfPush = hasMoved && state.found.content.since !== null;
   for (const event of facts.events) {
-    if (state.seen.includes(event.id)) continue;
-    state.seen.push(event.id);
+    if (state.handled.events.includes(event.id)) continue;
+    state.handled.events.push(event.id);
     if (event.kind === "changed" && event.head === facts.pull.head) isAheadOfPush = false;
     take(known, event, isAheadOfPush);
   }
-  state.seen = state.seen.slice(-Math.max(MAX_SEEN, facts.events.length));
+  state.handled.events = state.handled.events.slice(-Math.max(MAX_SEEN, facts.events.length));
 
   for (const ledger of presentLedgers(state))
     if (isReviewed(state, facts, ledger)) forgetUnfinishedRound(known, ledger);
@@ -52,13 +53,13 @@ export function foldOverrides(stored: PullState, facts: Facts, cause: string): P
   const { pull, events } = facts;
   const hasMoved = !isContentCurrent(state, pull);
   if (hasMoved) {
-    state.problem = cause;
+    state.found.problem = cause;
     followContent(state, pull, []);
   }
-  state.mergeGroups = state.mergeGroups.filter(({ head }) => head === pull.head);
+  state.orders.mergeGroups = state.orders.mergeGroups.filter(({ head }) => head === pull.head);
 
   const isPush = (event: Event): boolean => event.kind === "changed" && event.head === pull.head;
-  let isAheadOfPush = events.some(isPush) || (hasMoved && state.content.since !== null);
+  let isAheadOfPush = events.some(isPush) || (hasMoved && state.found.content.since !== null);
   for (const event of events) {
     if (isPush(event)) isAheadOfPush = false;
     if (event.kind === "merge-group") take({ state, facts }, event, isAheadOfPush);
@@ -70,7 +71,7 @@ export function foldOverrides(stored: PullState, facts: Facts, cause: string): P
 function take(known: KnownPull, event: Event, isAheadOfPush: boolean): void {
   const { state, facts } = known;
   function action(by: string, moment: EventTime, thread: number | null = null): UserAction {
-    const isOlder = state.content.since !== null && Date.parse(moment.at) < Date.parse(state.content.since);
+    const isOlder = state.found.content.since !== null && Date.parse(moment.at) < Date.parse(state.found.content.since);
     return { ...known, by, moment, thread, predatesContent: isAheadOfPush || isOlder };
   }
 
@@ -85,8 +86,8 @@ function take(known: KnownPull, event: Event, isAheadOfPush: boolean): void {
       handleRetry(action(event.by, { at: facts.now, comment: null }));
       break;
     case "merge-group":
-      state.mergeGroups = state.mergeGroups.filter(({ commit }) => commit !== event.commit);
-      if (event.active) state.mergeGroups.push({ commit: event.commit, head: facts.pull.head });
+      state.orders.mergeGroups = state.orders.mergeGroups.filter(({ commit }) => commit !== event.commit);
+      if (event.active) state.orders.mergeGroups.push({ commit: event.commit, head: facts.pull.head });
       break;
     case "run":
       takeReport(known, event);

@@ -13,11 +13,11 @@ import { pairUp } from "./pair-up.ts";
 /** Moves the state to what the pull request holds now: each ledger follows its document, and each finding its text. */
 export function followDocuments({ state, facts }: KnownPull, found: FoundDocuments): void {
   const { key, config, problem, settingsMistakes, requested, specs } = found;
-  state.surveyKey = key;
-  state.config = config;
-  state.problem = problem;
-  state.settingsMistakes = settingsMistakes;
-  state.requested = requested;
+  state.found.key = key;
+  state.found.config = config;
+  state.found.problem = problem;
+  state.found.settingsMistakes = settingsMistakes;
+  state.found.requested = requested;
 
   const ledgers = matchLedgers(state.ledgers, specs, facts.documentAt);
   for (const ledger of state.ledgers) ledger.present = false;
@@ -33,19 +33,22 @@ export function followDocuments({ state, facts }: KnownPull, found: FoundDocumen
 
 /** Notes when the content or the head has changed. */
 export function followContent(state: PullState, pull: PullRequest, specs: readonly TrackedDocument[]): void {
-  const key = state.problem === null ? contentKey(pull, specs) : commitKey(pull);
+  const key = state.found.problem === null ? contentKey(pull, specs) : commitKey(pull);
   // An override that was given while the documents were unknown holds for those that its commit turns out to have.
-  if (state.override?.content === commitKey(pull)) state.override.content = key;
+  if (state.orders.override?.content === commitKey(pull)) state.orders.override.content = key;
   // A new head counts even with the same content: other content may have come and gone unseen.
-  if (key === state.content.key && pull.head === state.content.head) return;
-  const hasChanged = state.content.key !== "" && state.content.key !== commitKey(pull);
-  state.content = { key, head: pull.head, since: hasChanged ? pull.updatedAt : state.content.since };
+  if (key === state.found.content.key && pull.head === state.found.content.head) return;
+  const hasChanged = state.found.content.key !== "" && state.found.content.key !== commitKey(pull);
+  state.found.content = { key, head: pull.head, since: hasChanged ? pull.updatedAt : state.found.content.since };
 }
 
 /** Whether the state describes this head and base branch. */
 export function isContentCurrent(state: PullState, pull: PullRequest): boolean {
   const specs = presentLedgers(state).map(({ spec }) => spec);
-  return state.content.head === pull.head && [contentKey(pull, specs), commitKey(pull)].includes(state.content.key);
+  return (
+    state.found.content.head === pull.head &&
+    [contentKey(pull, specs), commitKey(pull)].includes(state.found.content.key)
+  );
 }
 
 function contentKey({ baseBranch }: PullRequest, specs: readonly TrackedDocument[]): string {
@@ -90,7 +93,7 @@ function tellIfLeftOrBack(state: PullState, ledger: Ledger): void {
 function dropOldestAbsent(state: PullState): void {
   const dropped = state.ledgers.filter(({ present }) => !present).slice(0, -MAX_DOCUMENTS);
   state.ledgers = state.ledgers.filter((ledger) => !dropped.includes(ledger));
-  state.gates = state.gates.filter((open) => !dropped.some(({ key }) => key === open.ledger));
+  state.runs.gates = state.runs.gates.filter((open) => !dropped.some(({ key }) => key === open.ledger));
 }
 
 function follow(ledger: Ledger, spec: TrackedDocument, documentAt: DocumentLookup): void {

@@ -11,7 +11,7 @@ import { audit } from "./audit.ts";
 export function openGate(state: PullState, job: Job, gate: Gate, key: string): void {
   const desk = deskOf(job.task);
   const ledger = job.task.kind === "review" ? job.task.ledger : null;
-  const last = state.gates.find((open) => open.desk === desk && open.ledger === ledger);
+  const last = state.runs.gates.find((open) => open.desk === desk && open.ledger === ledger);
   const inherited = ledger === null ? undefined : last;
   const earlier = gate.questions.map(
     (question) => inherited?.asked[inherited.gate.questions.findIndex((other) => isSameQuestion(question, other))],
@@ -33,15 +33,16 @@ export function openGate(state: PullState, job: Job, gate: Gate, key: string): v
   const passedBy = isNothingNew ? inherited?.passedBy : undefined;
   if (passedBy) release(state, open, passedBy);
   // One that passes unseen and asks nothing leaves the last one's answers on show.
-  if (!passedBy || gate.questions.length > 0) state.gates = [...state.gates.filter((other) => other !== last), open];
+  if (!passedBy || gate.questions.length > 0)
+    state.runs.gates = [...state.runs.gates.filter((other) => other !== last), open];
 }
 
 /** The config may have changed while a review waited. */
 export function liftNeedlessGates({ state }: KnownPull): void {
-  const { gate: wanted } = state.config;
-  for (const open of state.gates.filter(({ ledger }) => ledger !== null)) {
+  const { gate: wanted } = state.found.config;
+  for (const open of state.runs.gates.filter(({ ledger }) => ledger !== null)) {
     const isNeeded = wanted === "always" || (wanted === "questions" && open.gate.questions.length > 0);
-    const job = state.jobs.find(({ id, status }) => id === open.job && status === "waiting");
+    const job = state.runs.jobs.find(({ id, status }) => id === open.job && status === "waiting");
     if (job && !isNeeded) sendThrough(job, open);
   }
 }
@@ -57,7 +58,7 @@ export function passGates(known: KnownPull, gates: readonly OpenGate[], by: stri
 }
 
 function release(state: PullState, open: OpenGate, by: string): void {
-  const job = state.jobs.find(({ id }) => id === open.job);
+  const job = state.runs.jobs.find(({ id }) => id === open.job);
   if (!job) return;
   open.passedBy = by;
   open.shown = true;

@@ -39,7 +39,7 @@ export function hasLapsed(
   decided: Signature,
   { quote, line }: Quoted,
 ): boolean {
-  if (!before || decided.content === state.content.key) return false;
+  if (!before || decided.content === state.found.content.key) return false;
   const places = locateAll(document, quote).length;
   if (places >= locateAll(before, quote).length) return false;
   return places === 0 || touches(compareDocuments(before, document), { line, endLine: line });

@@ -10,8 +10,10 @@ import { enterRound } from "./round.ts";
 
 export function takeReport(known: KnownPull, { job: id, attempt, spentUsd, report }: EventOf<"run">): void {
   const { state } = known;
-  if (spentUsd > (state.spentUsd[id] ?? 0)) state.spentUsd[id] = spentUsd;
-  const job = state.jobs.find((other) => other.id === id && other.attempt === attempt && other.status === "working");
+  if (spentUsd > (state.runs.spentUsd[id] ?? 0)) state.runs.spentUsd[id] = spentUsd;
+  const job = state.runs.jobs.find(
+    (other) => other.id === id && other.attempt === attempt && other.status === "working",
+  );
   if (!job) return;
   const { task } = job;
   const finish = (): void => removeJobs(state, (other) => other === job);
@@ -33,8 +35,8 @@ export function takeReport(known: KnownPull, { job: id, attempt, spentUsd, repor
       break;
     case "output":
       if (task.kind !== "authoring") break;
-      state.outputs = state.outputs.filter(({ workflow }) => workflow !== task.request.workflow);
-      state.outputs.push({ workflow: task.request.workflow, output: report.output });
+      state.runs.outputs = state.runs.outputs.filter(({ workflow }) => workflow !== task.request.workflow);
+      state.runs.outputs.push({ workflow: task.request.workflow, output: report.output });
       break;
     case "authored":
       finish();

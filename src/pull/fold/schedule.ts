@@ -23,7 +23,7 @@ export function startDueJobs(known: KnownPull): void {
 
 export function showReadyGates({ state }: KnownPull): void {
   const isPreparing = reviewJobs(state).some((job) => job.status === "working" && job.attempt === 1);
-  for (const open of state.gates) open.shown ||= open.ledger === null || !isPreparing;
+  for (const open of state.runs.gates) open.shown ||= open.ledger === null || !isPreparing;
 }
 
 function reviewTask({ state, facts }: KnownPull, ledger: Ledger): ReviewTask {
@@ -40,7 +40,7 @@ function reviewTask({ state, facts }: KnownPull, ledger: Ledger): ReviewTask {
     );
   }
   // A document that someone asked for as a whole does not shed its findings by being edited.
-  const mayInherit = earlier !== undefined && !state.requested.includes(pathOf(ledger));
+  const mayInherit = earlier !== undefined && !state.found.requested.includes(pathOf(ledger));
   return {
     kind: "review",
     ledger: ledger.key,

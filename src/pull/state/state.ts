@@ -47,17 +47,13 @@ export type Reaction = z.infer<typeof Reaction>;
 export const Posted = z.object({ place: Place, id: z.int(), keys: z.array(z.string()), body: z.string().nullable() });
 export type Posted = z.infer<typeof Posted>;
 
-/** All that Preflight knows about one pull request. The comments and the check are a view of it. */
-export const PullState = z.object({
-  /** Part of each run's id, which must not come round again after the state has expired. */
-  born: z.string(),
-  counters: Counters,
-  /** Ids of recent events, and the command lines that have run. */
-  seen: z.array(z.string()),
-  obeyed: z.array(z.string()),
+/** What the inbox has brought and a pass has taken: the ids of recent events, and the command lines that have run. */
+const Handled = z.object({ events: z.array(z.string()), commands: z.array(z.string()) });
 
-  /** What the last search for documents went by. */
-  surveyKey: z.string(),
+/** Changed by pushes: what the last search of the pull request found. */
+const Found = z.object({
+  /** What that search went by. */
+  key: z.string(),
   config: Config,
   /** Why no document can be reviewed at all. */
   problem: z.string().nullable(),
@@ -67,65 +63,82 @@ export const PullState = z.object({
   requested: z.array(z.string()),
   /** `key` identifies the content of all documents together. `since` is when it or the head last changed, if ever. */
   content: z.object({ key: z.string(), head: z.string(), since: z.string().nullable() }),
+});
 
+/** Changed by people, through commands and GitHub's buttons. */
+const Orders = z.object({
   /** The author has write access, or someone who has it has allowed model calls. */
   authorised: z.boolean(),
   pause: EventTime.extend({ by: z.string(), on: z.boolean() }).nullable(),
   /** The content that someone asked to have reviewed, draft or paused as it may be. */
   reviewNow: z.string().nullable(),
   override: z.object({ by: z.string(), reason: z.string(), content: z.string() }).nullable(),
-
-  ledgers: z.array(Ledger),
-  jobs: z.array(Job),
-  gates: z.array(OpenGate),
-  /** The newest output of each workflow, oldest first. */
-  outputs: z.array(z.object({ workflow: z.string(), output: Output })),
   /** What `apply` was asked to commit: Preflight may replace a file that it wrote itself. */
   applied: z.array(z.object({ path: z.string(), hash: z.string() })),
   mergeGroups: z.array(z.object({ commit: z.string(), head: z.string() })),
   /** How often the check was re-run by hand. GitHub expects a new check run each time. */
   reruns: z.int(),
-  spentUsd: z.record(z.string(), z.number()),
-  audit: z.array(AuditEntry),
+});
 
+/** Changed as runs start and report. */
+const Runs = z.object({
+  jobs: z.array(Job),
+  gates: z.array(OpenGate),
+  /** The newest output of each workflow, oldest first. */
+  outputs: z.array(z.object({ workflow: z.string(), output: Output })),
+  spentUsd: z.record(z.string(), z.number()),
+});
+
+/** Changed as Preflight writes to GitHub: what it still owes, and what it has posted. */
+const Comments = z.object({
   replies: z.array(Reply),
   reactions: z.array(Reaction),
   /** Recent replies that anyone can provoke, for their rate limit. */
-  courtesies: z.array(z.object({ by: z.string(), kind: z.string(), at: z.string() })),
+  provoked: z.array(z.object({ by: z.string(), kind: z.string(), at: z.string() })),
   posted: z.array(Posted),
+});
+
+/** All that Preflight knows about one pull request. The comments and the check are a view of it. */
+export const PullState = z.object({
+  /** Part of each run's id, which must not come round again after the state has expired. */
+  born: z.string(),
+  counters: Counters,
+  handled: Handled,
+  found: Found,
+  orders: Orders,
+  runs: Runs,
+  comments: Comments,
+  ledgers: z.array(Ledger),
+  audit: z.array(AuditEntry),
 });
 export type PullState = z.infer<typeof PullState>;
 
+/** Defaults come from the schema, so a new field needs no line here. */
 export function newState(now: string): PullState {
-  return {
+  const content = { key: "", head: "", since: null };
+  return PullState.parse({
     born: Date.parse(now).toString(36),
     counters: { F: 0, D: 0, Q: 0, ledger: 0, gate: 0, job: 0, reply: 0 },
-    seen: [],
-    obeyed: [],
-    surveyKey: "",
-    config: DEFAULT_CONFIG,
-    problem: null,
-    settingsMistakes: [],
-    requested: [],
-    content: { key: "", head: "", since: null },
-    authorised: false,
-    pause: null,
-    reviewNow: null,
-    override: null,
+    handled: { events: [], commands: [] },
+    found: { key: "", config: DEFAULT_CONFIG, problem: null, settingsMistakes: [], requested: [], content },
+    orders: {
+      authorised: false,
+      pause: null,
+      reviewNow: null,
+      override: null,
+      applied: [],
+      mergeGroups: [],
+      reruns: 0,
+    },
+    runs: { jobs: [], gates: [], outputs: [], spentUsd: {} },
+    comments: { replies: [], reactions: [], provoked: [], posted: [] },
     ledgers: [],
-    jobs: [],
-    gates: [],
-    outputs: [],
-    applied: [],
-    mergeGroups: [],
-    reruns: 0,
-    spentUsd: {},
     audit: [],
-    replies: [],
-    reactions: [],
-    courtesies: [],
-    posted: [],
-  };
+  } satisfies z.input<typeof PullState>);
+}
+
+export function withComments(state: PullState, change: Partial<PullState["comments"]>): PullState {
+  return { ...state, comments: { ...state.comments, ...change } };
 }
 
 export function nextId(state: PullState, letter: "F" | "D" | "Q"): string {
@@ -137,24 +150,24 @@ export function presentLedgers(state: PullState): Ledger[] {
 }
 
 export function reviewJobs(state: PullState): Job[] {
-  return state.jobs.filter((job) => job.task.kind === "review");
+  return state.runs.jobs.filter((job) => job.task.kind === "review");
 }
 
 export function jobOf(state: PullState, ledger: Ledger): Job | undefined {
-  return state.jobs.find(({ task }) => task.kind === "review" && task.ledger === ledger.key);
+  return state.runs.jobs.find(({ task }) => task.kind === "review" && task.ledger === ledger.key);
 }
 
 /** The gates that people can see and that a run is waiting at, oldest first. */
 export function waitingGates(state: PullState): OpenGate[] {
-  const waiting = new Set(state.jobs.filter((job) => job.status === "waiting").map((job) => job.id));
-  return state.gates.filter((open) => open.shown && open.passedBy === null && waiting.has(open.job));
+  const waiting = new Set(state.runs.jobs.filter((job) => job.status === "waiting").map((job) => job.id));
+  return state.runs.gates.filter((open) => open.shown && open.passedBy === null && waiting.has(open.job));
 }
 
 export function addJob(state: PullState, pull: { number: number; head: string }, task: Task): void {
   const id = `pr${pull.number}-${state.born}-${++state.counters.job}`;
-  state.jobs.push({ id, task, commit: pull.head, attempt: 1, status: "working", note: "", replies: {} });
+  state.runs.jobs.push({ id, task, commit: pull.head, attempt: 1, status: "working", note: "", replies: {} });
 }
 
 export function removeJobs(state: PullState, isOver: (job: Job) => boolean): void {
-  state.jobs = state.jobs.filter((job) => !isOver(job));
+  state.runs.jobs = state.runs.jobs.filter((job) => !isOver(job));
 }

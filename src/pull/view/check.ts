@@ -30,7 +30,7 @@ export function checkOf(state: PullState, facts: Facts): Check {
   const notices = [
     result.advice,
     overrideLine(state),
-    state.problem !== null && problemText(state.problem),
+    state.found.problem !== null && problemText(state.found.problem),
     mistakesText(state),
   ];
   const blocks = presentLedgers(state).flatMap((ledger) => ledgerBlocks(state, ledger));
@@ -43,7 +43,7 @@ export function checkOf(state: PullState, facts: Facts): Check {
     annotations: isConcluded(result) ? annotationsOf(state, result) : [],
     hasRetry: result.hasRetry ?? false,
     url: pull.url,
-    externalId: `${pull.number}:${state.reruns}`,
+    externalId: `${pull.number}:${state.orders.reruns}`,
   };
 }
 
@@ -56,8 +56,13 @@ export function brokenCheck(pull: PullRequest, cause: string): Check {
 
 /** Stands in for `brokenCheck` while an override holds. */
 export function overriddenCheck(state: PullState, pull: PullRequest): Check {
-  const words = { title: `Overridden by ${state.override?.by}`, summary: overrideLine(state) ?? "" };
-  const fixed = { annotations: [], hasRetry: false, url: pull.url, externalId: `${pull.number}:${state.reruns}` };
+  const words = { title: `Overridden by ${state.orders.override?.by}`, summary: overrideLine(state) ?? "" };
+  const fixed = {
+    annotations: [],
+    hasRetry: false,
+    url: pull.url,
+    externalId: `${pull.number}:${state.orders.reruns}`,
+  };
   return { state: "success", ...words, ...fixed };
 }
 
@@ -84,19 +89,23 @@ function resultOf(state: PullState, facts: Facts): Result {
   const blockers = ledgers.flatMap(({ entries }) => entries.filter(isBlocker));
   const cards = ledgers.flatMap((ledger) => ledger.cards.filter(isUnanswered));
 
-  if (ledgers.length === 0 && state.problem === null) {
-    const hasMistakes = state.settingsMistakes.length > 0;
+  if (ledgers.length === 0 && state.found.problem === null) {
+    const hasMistakes = state.found.settingsMistakes.length > 0;
     return { state: "success", title: `No spec changed${hasMistakes ? ", but the new settings have mistakes" : ""}` };
   }
-  if (isOverridden(state)) return { state: "success", title: `Overridden by ${state.override?.by}` };
+  if (isOverridden(state)) return { state: "success", title: `Overridden by ${state.orders.override?.by}` };
   if (hold === "paused") {
-    return { state: "queued", title: `Paused by ${state.pause?.by}`, advice: "Write `/preflight resume` to go on." };
+    return {
+      state: "queued",
+      title: `Paused by ${state.orders.pause?.by}`,
+      advice: "Write `/preflight resume` to go on.",
+    };
   }
   if (hold === "draft") {
     const advice = "Mark it ready for review, or write `/preflight review` to review it now.";
     return { state: "queued", title: "Waiting: this pull request is a draft", advice };
   }
-  if (state.problem !== null) return couldNotReview(state.problem);
+  if (state.found.problem !== null) return couldNotReview(state.found.problem);
   if (working) return { state: "in_progress", title: working.note || "Reviewing" };
   if (cause !== undefined) {
     const advice =
@@ -133,7 +142,7 @@ function couldNotReview(cause: string): Result {
 function asConfigured(state: PullState, { pull }: Facts, result: Result): Result {
   if (pull.state !== "open" && !isConcluded(result)) return { state: "cancelled", title: "Closed before its review" };
   const blocks = result.state !== "success" && result.state !== "in_progress";
-  if (state.config.mode !== "advisory" || !blocks) return result;
+  if (state.found.config.mode !== "advisory" || !blocks) return result;
   return { ...result, state: "neutral", title: `Advisory: ${result.title}` };
 }
 
@@ -167,7 +176,7 @@ function annotationsOf(state: PullState, result: Result): Annotation[] {
       }),
     ),
   );
-  return [...findings, ...state.settingsMistakes.flatMap(mistakeAnnotations)];
+  return [...findings, ...state.found.settingsMistakes.flatMap(mistakeAnnotations)];
 }
 
 function mistakeAnnotations(mistake: string): Annotation[] {

@@ -105,7 +105,7 @@ function seatBlocks(open: OpenGate): Block[] {
 
 /** Once passed, a gate has no boxes: it records what was decided. */
 function recordBlocks(known: KnownPull, desk: string): Block[] {
-  const records = known.state.gates.flatMap((open): Block[] => {
+  const records = known.state.runs.gates.flatMap((open): Block[] => {
     if (open.desk !== desk || open.passedBy === null) return [];
     const roles = seatedRoles(open).map((role) => codeSpan(role));
     const started = `${titleOf(known, open)}: started by ${person(open.passedBy)}${roles.length > 0 ? ` with ${roles.join(", ")}` : ""}.`;

@@ -54,7 +54,7 @@ export function lineCommentsOf(known: KnownPull): LineComment[] {
   const { pull, documentAt } = known.facts;
   if (pull.state !== "open") return [];
   const isWorking = reviewJobs(state).some(({ status }) => status === "working");
-  const remarks = state.outputs.flatMap(({ output }) => output.remarks);
+  const remarks = state.runs.outputs.flatMap(({ output }) => output.remarks);
   return presentLedgers(state).flatMap((ledger) => {
     const document = documentAt(ledger.spec.source);
     if (!document) return [];

@@ -37,7 +37,7 @@ export function styleOf(known: KnownPull, ledger: Ledger): MarkdownStyle {
 /** The thread of a finding, or the comment with the cards. Undefined until GitHub shows it. */
 export function commentUrl({ state, facts }: KnownPull, id: string): string | undefined {
   const key = id.startsWith("D") ? "cards" : id;
-  const comment = state.posted.find(({ keys }) => keys.includes(key));
+  const comment = state.comments.posted.find(({ keys }) => keys.includes(key));
   const anchors = { conversation: "issuecomment-", thread: "discussion_r", review: "pullrequestreview-" };
   return comment && `${facts.pull.url}#${anchors[comment.place]}${comment.id}`;
 }

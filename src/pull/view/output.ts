@@ -8,7 +8,7 @@ import type { KnownPull } from "../facts.ts";
 
 /** A workflow's result comment. */
 export function outputBlocks({ state }: KnownPull, workflow: string, { outcome, summary, files }: Output): Block[] {
-  const job = state.jobs.find(({ task }) => task.kind === "authoring" && task.request.workflow === workflow);
+  const job = state.runs.jobs.find(({ task }) => task.kind === "authoring" && task.request.workflow === workflow);
   const ending = { success: "done", partial: "partly done", failed: "failed" }[outcome];
   const stage = job && { working: "at work", waiting: "waiting at its gate", stopped: "stopped" }[job.status];
   const offer = paragraphs(

@@ -33,15 +33,15 @@ export function statusText(state: PullState, facts: Facts): string {
   if (isForgotten(state, facts))
     return `This pull request is ${facts.pull.state}, and Preflight keeps no record of it.`;
   const check = checkOf(state, facts);
-  const spent = Object.values(state.spentUsd).reduce((sum, usd) => sum + usd, 0);
+  const spent = Object.values(state.runs.spentUsd).reduce((sum, usd) => sum + usd, 0);
   const shown = state.audit.slice(-MAX_AUDIT_ROWS);
   return paragraphs(
     "## Preflight status",
     list([
       `Check on ${codeSpan(facts.pull.head.slice(0, 7))}: ${codeSpan(check.state)}, ${safeInline(check.title)}`,
       ...presentLedgers(state).map(ledgerLine),
-      ...state.jobs.map(jobLine),
-      `Spent on this pull request: $${spent.toFixed(2)}. A run's budget is $${state.config.budget_usd.toFixed(2)}.`,
+      ...state.runs.jobs.map(jobLine),
+      `Spent on this pull request: $${spent.toFixed(2)}. A run's budget is $${state.found.config.budget_usd.toFixed(2)}.`,
     ]),
     shown.length > 0 && "### Audit trail",
     shown.length < state.audit.length && `The newest ${shown.length} of ${state.audit.length} decisions.`,

@@ -25,19 +25,19 @@ const MAX_IDS_NAMED = 4;
 export function summaryBlocks(known: KnownPull): Block[] {
   const { state } = known;
   const sections = presentLedgers(state).flatMap((ledger) => sectionBlocks(known, ledger));
-  if (sections.length === 0 && state.problem === null) return [];
+  if (sections.length === 0 && state.found.problem === null) return [];
   const notices = [
     overrideLine(state),
-    state.problem !== null && problemText(state.problem),
+    state.found.problem !== null && problemText(state.found.problem),
     mistakesText(state),
-    state.config.mode === "advisory" && "_Advisory mode: the check does not block._",
+    state.found.config.mode === "advisory" && "_Advisory mode: the check does not block._",
   ];
   return [{ priority: "control", text: paragraphs("### Preflight review", ...notices) }, ...sections];
 }
 
 export function overrideLine(state: PullState): string | undefined {
-  if (!state.override || !isOverridden(state)) return undefined;
-  return `**Overridden** by ${person(state.override.by)}: ${safeInline(state.override.reason)}`;
+  if (!state.orders.override || !isOverridden(state)) return undefined;
+  return `**Overridden** by ${person(state.orders.override.by)}: ${safeInline(state.orders.override.reason)}`;
 }
 
 export function problemText(problem: string): string {
@@ -48,7 +48,7 @@ export function problemText(problem: string): string {
   );
 }
 
-export function mistakesText({ settingsMistakes }: PullState): string | undefined {
+export function mistakesText({ found: { settingsMistakes } }: PullState): string | undefined {
   if (settingsMistakes.length === 0) return undefined;
   const warning =
     "**This pull request's Preflight settings have mistakes.** Mend them before they reach every later review.";

@@ -2,7 +2,7 @@ import { MAX_BODY_BYTES } from "../../github/comments.ts";
 import { type Block, fitBlocks } from "../../text/blocks.ts";
 import type { KnownPull } from "../facts.ts";
 import { isForgotten } from "../state/progress.ts";
-import type { Posted } from "../state/state.ts";
+import { type Posted, withComments } from "../state/state.ts";
 import { cardBlocks } from "./cards.ts";
 import { gateBlocks } from "./gate.ts";
 import { type LineComment, lineCommentsOf } from "./line-comments.ts";
@@ -27,13 +27,14 @@ export interface View {
 
 export function viewOf(known: KnownPull): View {
   if (isForgotten(known.state, known.facts)) return { boards: [], notes: [] };
-  const { gates, outputs } = known.state;
+  const { gates, outputs } = known.state.runs;
   const desks = new Set(gates.map(({ desk }) => desk).filter((desk) => desk !== "review"));
   const noGate = "## Preflight\n\nNo gate is open.";
   const noReport = "### Preflight review\n\nThere is no report on the current content.";
   return {
     notes: lineCommentsOf(known),
-    summary: (posted) => board("summary", summaryBlocks({ ...known, state: { ...known.state, posted } }), noReport),
+    summary: (posted) =>
+      board("summary", summaryBlocks({ ...known, state: withComments(known.state, { posted }) }), noReport),
     boards: [
       board("gate", gateBlocks(known, "review"), noGate),
       board("cards", cardBlocks(known), "### Preflight decisions: none open"),
