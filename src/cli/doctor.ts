@@ -23,13 +23,13 @@ export async function doctor(io: Io, repository?: string): Promise<number> {
   return diagnoses.some(({ status }) => status === "unknown") ? EXIT.incomplete : EXIT.ok;
 }
 
-async function diagnoseServer({ env, cwd }: Io): Promise<Diagnosis[]> {
+async function diagnoseServer({ env, cwd, stdout }: Io): Promise<Diagnosis[]> {
   const environment = readEnvironment(env);
   const { redisUrl, dataDir } = environment;
   const groups = await Promise.all([
     guarded("Key", () => diagnoseApp(appOnly(env))),
     variable(env, "WEBHOOK_PROXY_URL") ? guarded("Proxy", diagnoseProxy) : [],
-    guarded("Models", () => diagnoseModels(environment)),
+    guarded("Models", () => diagnoseModels(environment, (line) => stdout.write(`${line}\n`))),
     guarded("Store", () => (redisUrl ? diagnoseRedis(redisUrl) : diagnoseDataDir(dataDir))),
     diagnoseDotEnv(join(cwd, ".env")),
   ]);

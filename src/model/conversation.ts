@@ -30,7 +30,7 @@ interface Conversation {
   toolTurnsLeft: number;
 }
 
-export function openConversation<T>(model: string, call: Call<T>): Conversation {
+export function openConversation<T>(model: string, call: Omit<Call<T>, "name" | "tier">): Conversation {
   const { tools = [], maxToolTurns = MAX_TOOL_TURNS } = call;
   // Without the helper's `parse`, which would throw on a bad reply and hide its stop reason and usage.
   const { type, schema } = zodOutputFormat(call.output);

@@ -24,6 +24,7 @@ import { loadDotEnv } from "../../src/config/dot-env.ts";
 import { readManifest, registrationForm } from "../../src/github/registration.ts";
 import { registerInBrowser } from "../support/github/browser.ts";
 import { type StandInGitHub, startGitHub } from "../support/github/server.ts";
+import { toProbes } from "../support/messages/script.ts";
 import { startMessagesApi } from "../support/messages/server.ts";
 
 const SERVER = { organisation: "acme", address: "preflight.example.test" };
@@ -212,9 +213,13 @@ describe("doctor", () => {
 
   test("finds nothing wrong with a sound installation, and changes nothing", async () => {
     await deliverAndGet(200);
-    const { exit, report } = await runDoctor({ ...github.env, ...(await models(() => ({ text: "ready" }))) });
-    expect(report.match(/^\S+ +\S+/gm).map((line) => line.replace(/^ok +/, ""))).toEqual(
-      "Key Permissions Events Webhook Deliveries Installations Models Models Models Store".split(" "),
+    const { exit, report } = await runDoctor({ ...github.env, ...(await models(toProbes)) });
+    const [notice, ...lines] = report.trimEnd().split("\n");
+    expect(notice).toMatch(/^Checking the models .* \$0\.\d\d\.$/);
+    expect(lines.map((line) => /^ok +(\S+)/.exec(line)?.[1])).toEqual(
+      "Key Permissions Events Webhook Deliveries Installations Models Models Models Schemas Schemas Schemas Search Store".split(
+        " ",
+      ),
     );
     expect([exit, github.requests.filter(({ method }) => method !== "GET"), readdirSync(cwd)]).toEqual([0, [], []]);
   });

@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { z } from "zod";
+import { diagnoseModels } from "../../src/cli/doctor/model.ts";
 import { readEnvironment } from "../../src/config/environment.ts";
 import { readDocument } from "../../src/document/document.ts";
 import { connectProvider } from "../../src/model/provider.ts";
@@ -12,7 +13,7 @@ import { review } from "../../src/review/review.ts";
 import { BACKEND } from "../support/backends.ts";
 import { startHarness, type TestContext } from "../support/harness.ts";
 import { AWS_ACCESS_KEY_ID, BEDROCK, GOOGLE_TOKEN, VERTEX, VERTEX_UNDER_POLICY } from "../support/messages/clouds.ts";
-import { inOrder } from "../support/messages/script.ts";
+import { inOrder, toProbes } from "../support/messages/script.ts";
 import { PATH, RETRY, SPEC } from "../support/scenario.ts";
 import { scriptedPanel } from "../support/scripted-panel.ts";
 
@@ -120,6 +121,18 @@ describe.runIf(BACKEND === "embedded")("a cloud's own ways", () => {
   ])("%s that rules out search is named", async (_name, platform, said) => {
     const { finish } = await start(platform, () => THREE);
     await expect(finish(search)).rejects.toMatchObject({ kind: "no-search", message: expect.stringContaining(said) });
+  });
+
+  it.each([
+    ["bedrock", BEDROCK, [...Array(3).fill("Schemas"), "Search"]],
+    ["vertex", VERTEX, []],
+  ])("doctor names what %s lacks", async (provider, platform, lacking) => {
+    const { api } = await start(platform, toProbes);
+    const diagnoses = await diagnoseModels(readEnvironment({ PREFLIGHT_PROVIDER: provider }), () => {});
+    expect(diagnoses.filter(({ status }) => status !== "ok")).toMatchObject(
+      lacking.map((subject) => ({ subject, status: "warning" })),
+    );
+    expect([diagnoses.length, api.problems]).toEqual([7, []]);
   });
 
   it.each([

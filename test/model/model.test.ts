@@ -1,7 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { z } from "zod";
-import { checkModels } from "../../src/model/check.ts";
 import { costUsd, NO_TOKENS } from "../../src/model/prices.ts";
 import { prompt, splitFrontMatter } from "../../src/model/prompts.ts";
 import { connectProvider } from "../../src/model/provider.ts";
@@ -309,23 +308,6 @@ describe("the provider", () => {
         message: expect.stringContaining(`npm install @anthropic-ai/${provider}-sdk`),
       });
     }
-  });
-
-  it("tells the operator which model or key to mend", async () => {
-    const { api } = await startHarness(({ model }) => (model.includes("haiku") ? SPEND_CAP : { truncated: true }));
-    const settings = {
-      provider: "anthropic",
-      anthropicApiKey: api.apiKey,
-      anthropicBaseUrl: api.url,
-      models: { deep: "typo" },
-    };
-    expect((await checkModels(await connectProvider(settings))).map((check) => check.problem)).toEqual([
-      undefined,
-      expect.stringContaining("PREFLIGHT_MODEL_DEEP"),
-      expect.stringContaining("spend limit"),
-    ]);
-    const [check] = await checkModels(await connectProvider({ ...settings, anthropicApiKey: "wrong" }));
-    expect(check.problem).toContain("ANTHROPIC_API_KEY");
   });
 
   it("bounds concurrency and lets a quiet account past another's burst", async () => {

@@ -12,6 +12,7 @@ import { type Gate, type GateReply, recommendedReply } from "../../src/run/gate.
 import { openStore } from "../../src/store/open.ts";
 import type { Store } from "../../src/store/store.ts";
 import { testBackend } from "./backends.ts";
+import { untriedByDoctor } from "./known-formats.ts";
 import { memorySnapshot } from "./memory-snapshot.ts";
 import { type MessagesApi, type Script, startMessagesApi } from "./messages/server.ts";
 
@@ -83,6 +84,7 @@ export async function startHarness(
     billed: [],
     run: (workflow, options) =>
       execute(harness, workflow, { ...defaults, ...options }).finally(() => {
+        api.problems.push(...untriedByDoctor(api.requests));
         if (api.problems.length > 0) throw new Error(api.problems.splice(0).join("\n"));
       }),
     async finish(workflow, options) {

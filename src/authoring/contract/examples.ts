@@ -27,7 +27,7 @@ const Place = z.object({
 });
 type Place = z.infer<typeof Place>;
 
-const Classification = z.object({
+export const Classification = z.object({
   examples: z.array(Place),
   title: z.string().describe("What the examples describe, in two to five words"),
   slug: z.string().describe("The title as lower-case English words joined by hyphens"),

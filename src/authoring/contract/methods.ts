@@ -26,7 +26,7 @@ const Statement = z.object({
   confidence: z.enum(["High", "Medium", "Low"]),
 });
 
-const Reply = z.object({
+export const Reply = z.object({
   rules: z.array(Statement),
   constraints: z.array(Statement),
   edge_cases: z.array(Statement),

@@ -18,12 +18,12 @@ import { contractLines, requirementsForPrompt } from "./wording.ts";
 
 const WIRING_TURNS = 8;
 
-const WiringReply = z.object({
+export const WiringReply = z.object({
   summary: z.string(),
   connections: z.array(z.object({ method: z.string(), file: z.string(), code: z.string() })),
   problems: z.array(z.string()),
 });
-type WiringReply = z.infer<typeof WiringReply>;
+export type WiringReply = z.infer<typeof WiringReply>;
 
 const Wiring = z.union([
   z.object({

@@ -11,7 +11,7 @@ import { resolveTarget } from "./contract.ts";
 import { type Design, lastRound, NOTES_FILE, PROPOSAL_FILE } from "./design.ts";
 import { contractLines, requirementsForPrompt } from "./wording.ts";
 
-const AssessmentReply = z.object({
+export const AssessmentReply = z.object({
   subsystems: z.array(
     z.object({
       id: z.string(),
@@ -23,7 +23,7 @@ const AssessmentReply = z.object({
   worksTogether: z.boolean(),
   fitness: z.string(),
 });
-type AssessmentReply = z.infer<typeof AssessmentReply>;
+export type AssessmentReply = z.infer<typeof AssessmentReply>;
 
 const Assessment = z.union([
   AssessmentReply.extend({

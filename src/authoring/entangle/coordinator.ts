@@ -17,8 +17,8 @@ import {
 } from "./negotiation.ts";
 import { contractLines, decisionLines, requirementsForPrompt } from "./wording.ts";
 
-const Rulings = z.object({ decisions: z.array(Ruling) });
-const WrittenRuling = Amendment.extend({ title: z.string() });
+export const Rulings = z.object({ decisions: z.array(Ruling) });
+export const WrittenRuling = Amendment.extend({ title: z.string() });
 
 /** Rules on the last round's proposals. The coordinator has no tools and sees no code. */
 export async function coordinate(context: AuthoringContext, built: Design): Promise<Ruled> {

@@ -16,13 +16,13 @@ import { contractLines, requirementsForPrompt } from "./wording.ts";
 const DRAFT_TURNS = 4;
 const CONTRACT_TOKENS = 2500;
 
-const Draft = z.object({
+export const Draft = z.object({
   title: z.string(),
   purpose: z.string(),
   subsystems: z.array(z.object({ id: z.string(), responsibility: z.string(), folder: z.string() })),
   items: z.array(NewItem),
 });
-type Draft = z.infer<typeof Draft>;
+export type Draft = z.infer<typeof Draft>;
 
 interface Drafting {
   subsystems: readonly Named[];

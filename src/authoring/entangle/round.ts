@@ -15,14 +15,14 @@ import { type Conclusion, findingsFor } from "./recommendation.ts";
 import { redeclarations } from "./shared-code.ts";
 import { contractLines, decisionLines, requirementsForPrompt } from "./wording.ts";
 
-const BuilderReply = z.object({
+export const BuilderReply = z.object({
   completeness: z.int().min(1).max(5),
   fragilePoints: z.array(z.string()),
   proposals: z.array(
     z.object({ target: z.string(), proposed: z.string(), why: z.string(), affects: z.array(z.string()) }),
   ),
 });
-type BuilderReply = z.infer<typeof BuilderReply>;
+export type BuilderReply = z.infer<typeof BuilderReply>;
 
 /** Subsystems to build again from nothing, by id, each with the person's instruction or "". */
 export type Redo = ReadonlyMap<string, string>;

@@ -9,14 +9,14 @@ import type { AuthoringContext } from "../context.ts";
 import { chooseOrSay, NO, YES } from "../gates.ts";
 import { BUILD_TOKENS, plannedBuild } from "../prototype/builder.ts";
 
-const Brief = z.object({
+export const Brief = z.object({
   title: z.string(),
   deliverable: z.string(),
   requirements: z.array(z.string()),
   interfaces: z.array(z.string()),
   constraints: z.array(z.string()),
 });
-type Brief = z.infer<typeof Brief>;
+export type Brief = z.infer<typeof Brief>;
 
 /** The lists keep only the spec's own words: a paraphrase would settle an ambiguity for every agent at once. */
 export async function writeBrief(context: AuthoringContext, spec: Document): Promise<Brief> {

@@ -15,7 +15,7 @@ import { readingForPrompt, withResearch } from "./research.ts";
 import { revise } from "./revision.ts";
 import { specForPrompt } from "./spec-for-prompt.ts";
 
-const ANALYSTS: Analyst[] = [PM, UX, TECH, QA];
+export const ANALYSTS: Analyst[] = [PM, UX, TECH, QA];
 
 /**
  * Quick is one turn of four analysts and Deep is four turns of one. A turn reads what came before it, delivers its

@@ -22,7 +22,7 @@ const Work = z.object({
 });
 type Work = z.infer<typeof Work>;
 
-const Proposal = z.object({
+export const Proposal = z.object({
   devops: Work.nullable().describe("Null unless something must be set up before the feature can be started"),
   modules: z
     .array(
@@ -40,7 +40,7 @@ const Proposal = z.object({
     .array(z.object({ conflict: z.string(), resolution: z.string() }))
     .describe("Where the analyses disagree with each other or with a decision"),
 });
-type Proposal = z.infer<typeof Proposal>;
+export type Proposal = z.infer<typeof Proposal>;
 
 export async function breakDown(context: AuthoringContext, draft: Draft): Promise<Plan> {
   context.run.progress("Breaking the work into modules");

@@ -15,7 +15,7 @@ export const Topics = z.object({
 });
 export type Topics = z.infer<typeof Topics>;
 
-const Brief = z.object({
+export const Brief = z.object({
   title: z.string().describe("What is being built, in two to six words"),
   slug: z.string().describe("The title as lower-case English words joined by hyphens"),
   goal: z.string().describe("One sentence: who can do what, once this is built"),

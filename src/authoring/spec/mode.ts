@@ -20,7 +20,7 @@ export type Mode = (typeof MODES)[number]["key"];
 
 const MAX_SIMPLE_FEATURES = 3;
 
-const Sizing = z.object({
+export const Sizing = z.object({
   features: z.array(z.string()).describe("Each distinct capability asked for, in a few words"),
   hedges: z.array(z.string()).describe("The exact words with which the author shows doubt about what is wanted"),
 });

@@ -28,7 +28,7 @@ export interface SettledQuestion {
   concerns: AnalystName[];
 }
 
-const Duplicates = z.object({
+export const Duplicates = z.object({
   groups: z.array(z.array(z.int())).describe("Numbers of questions that one answer settles, the best wording first"),
 });
 

@@ -5,6 +5,7 @@ import { artifact } from "../../text/artifact.ts";
 import { paragraphs } from "../../text/markdown.ts";
 import { type FailedAgent, runAgents } from "../agents.ts";
 import type { AuthoringContext } from "../context.ts";
+import type { Analysis, Analyst } from "./analysts/analyst.ts";
 import { background } from "./brief.ts";
 import { analystCall, documentText } from "./documents.ts";
 import type { AnalystDocument, Draft } from "./draft.ts";
@@ -48,6 +49,10 @@ function mayContradict({ name }: AnalystDocument, { overruled, askedBy }: Settle
   return overruled || askedBy.indexOf(name) > 0;
 }
 
+export function revisionReply({ reply }: Analyst): z.ZodType<{ revision: Analysis | null }> {
+  return z.object({ revision: reply.nullable().describe("Null if nothing in it has to change") });
+}
+
 async function revised(
   context: AuthoringContext,
   draft: Draft,
@@ -65,7 +70,7 @@ async function revised(
       decisionsForPrompt(news, "new decisions"),
       prompt("spec/revision"),
     ),
-    output: z.object({ revision: analyst.reply.nullable().describe("Null if nothing in it has to change") }),
+    output: revisionReply(analyst),
   });
   if (!revision) return document;
   const before = documentText(draft, analyst, document.reply, reading);

@@ -31,7 +31,7 @@ const Proposed = z.object({
 });
 type Proposed = z.infer<typeof Proposed>;
 
-const TaskList = z.object({ tasks: z.array(Proposed).min(1) });
+export const TaskList = z.object({ tasks: z.array(Proposed).min(1) });
 
 export interface Written {
   /** In the order of the modules. */

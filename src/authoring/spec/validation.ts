@@ -14,7 +14,7 @@ import { issuesForPrompt, repairTasks, tasksForPrompt, writeTasks } from "./task
 
 const MODEL_CHECKS = ["coverage", "granularity", "testability"] as const satisfies Check[];
 
-const Findings = z.object({
+export const Findings = z.object({
   issues: z.array(
     z.object({
       module: z.string().describe("The module that must change"),

@@ -83,6 +83,9 @@ export const SEARCH_DISABLED = {
   error: { status: 400, message: "Web search is not enabled for this organization" },
 } satisfies Reply;
 
+/** Answers the requests of `preflight doctor`, which leave no room for a whole reply. */
+export const toProbes: Script = ({ tools }) => (tools.includes("web_search") ? { search: {} } : { truncated: true });
+
 /** Answers with each reply in turn, and with the last one from then on. */
 export function inOrder(first: Reply, ...rest: Reply[]): Script {
   let next = first;

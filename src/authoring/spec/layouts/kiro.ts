@@ -18,7 +18,7 @@ import {
 } from "./design.ts";
 import type { Layout } from "./layout.ts";
 
-const Feature = z.object({
+export const Feature = z.object({
   introduction: Line,
   requirements: z
     .array(
@@ -34,7 +34,7 @@ const Feature = z.object({
   design: Design,
   error_handling: z.array(z.string()),
 });
-type Feature = z.infer<typeof Feature>;
+export type Feature = z.infer<typeof Feature>;
 
 export const KIRO: Layout = {
   name: "kiro",

@@ -22,7 +22,7 @@ import {
 import type { Layout } from "./layout.ts";
 import { Delta, deltaFile, faultsOf } from "./openspec-delta.ts";
 
-const Change = z.object({
+export const Change = z.object({
   why: Line.describe("Two or three sentences"),
   what_changes: z.array(Line).min(1),
   deltas: z.array(Delta).describe("One for each capability whose behaviour changes"),
@@ -31,7 +31,7 @@ const Change = z.object({
   non_goals: z.array(z.string()),
   design: Design,
 });
-type Change = z.infer<typeof Change>;
+export type Change = z.infer<typeof Change>;
 
 /** A delta under its capability's real name, with the text of that capability's spec if it has one. */
 interface Placed extends Delta {

@@ -29,7 +29,7 @@ const Story = z.object({
 });
 type Story = z.infer<typeof Story>;
 
-const Feature = z.object({
+export const Feature = z.object({
   stories: z.array(Story).min(1).describe("The most valuable first"),
   edge_cases: z.array(z.string()).describe("Each with its result"),
   success_criteria: z.array(z.string()),
@@ -38,7 +38,7 @@ const Feature = z.object({
   design: Design,
   constitution_check: z.array(z.string()).describe("Empty if the project has no constitution"),
 });
-type Feature = z.infer<typeof Feature>;
+export type Feature = z.infer<typeof Feature>;
 
 export const SPEC_KIT: Layout = {
   name: "spec-kit",
