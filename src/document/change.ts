@@ -3,11 +3,12 @@ import { align, type Edit, newEffort } from "./align.ts";
 import { type Document, headingAt, lineAt, lineSpan, sectionAt } from "./document.ts";
 import type { Passage } from "./outline/outline.ts";
 import { locationOf } from "./quote.ts";
-import { type Word, wordCount, wordsOf } from "./words.ts";
+import { unformattedWords } from "./unformat.ts";
+import { type Word, wordCount } from "./words.ts";
 
 export interface Change {
   kind: "same" | "edit" | "rewrite";
-  /** Lines of the new document that hold new words. Lines that were only wrapped differently are not among them. */
+  /** Lines of the new document that hold new words. Lines that were only wrapped or formatted differently are not among them. */
   changed: LineRange[];
   /** Lines of the new document at which text was deleted and nothing put in its place. */
   deletedAt: number[];
@@ -33,7 +34,7 @@ const SHORTEST_KEPT_RUN = 3;
 const comparisons = new WeakMap<Document, { after: WeakRef<Document>; hunks: Hunk[] }>();
 
 export function compareDocuments(before: Document, after: Document): Change {
-  if (before.fingerprint === after.fingerprint) {
+  if (before.substance === after.substance) {
     return { kind: "same", changed: [], deletedAt: [], share: 0, diff: "", touched: [] };
   }
   const hunks = hunksOf(before, after);
@@ -87,7 +88,7 @@ export function followLine(before: Document, after: Document, line: number): num
   const isEdited = hunk !== undefined && index < hunk.before.end;
   const twin = isEdited ? movedTo(before, after, index) : after.passages[followIndex(hunks, index)];
   if (twin) {
-    const word = wordsOf(after, twin)[wordIndexAt(wordsOf(before, passage), offset)];
+    const word = unformattedWords(after, twin)[wordIndexAt(unformattedWords(before, passage), offset)];
     return word ? lineAt(after, word.start) : twin.line;
   }
   if (!hunk) return 1;
@@ -101,8 +102,8 @@ function hunksOf(before: Document, after: Document): Hunk[] {
   if (known?.after.deref() === after) return known.hunks;
   const effort = newEffort();
   const hunks = align(before.wordings, after.wordings).map((edit) => {
-    const oldWords = passagesIn(before, edit.before).flatMap((passage) => wordsOf(before, passage));
-    const newWords = passagesIn(after, edit.after).flatMap((passage) => wordsOf(after, passage));
+    const oldWords = passagesIn(before, edit.before).flatMap((passage) => unformattedWords(before, passage));
+    const newWords = passagesIn(after, edit.after).flatMap((passage) => unformattedWords(after, passage));
     return { ...edit, oldWords, newWords, edits: joinNear(align(texts(oldWords), texts(newWords), effort)) };
   });
   comparisons.set(before, { after: new WeakRef(after), hunks });

@@ -7,7 +7,8 @@ import { outlineAsciidoc } from "./outline/asciidoc.ts";
 import { outlineMarkdown } from "./outline/markdown.ts";
 import { addLines, emptyOutline, type Heading, type Outline } from "./outline/outline.ts";
 import { outlineRst } from "./outline/rst.ts";
-import { wordingOf } from "./words.ts";
+import { isBareFence, unformattedWords } from "./unformat.ts";
+import { joined, wordingOf } from "./words.ts";
 
 export type { LineRange } from "../text/ranges.ts";
 
@@ -38,12 +39,14 @@ export interface Document extends Outline {
   lines: string[];
   lineStarts: number[];
   format: Format;
-  /** For each passage, its words without their wrapping. */
+  /** For each passage, its words without their wrapping and formatting. */
   wordings: string[];
   /** Of `text`. */
   hash: string;
   /** Equal when only the wrapping of prose, the line endings, the encoding or the path differ. */
   fingerprint: string;
+  /** Equal also when tasks were ticked or a formatter has run. It is never stored, so it may come to ignore more. */
+  substance: string;
   /** False where GitHub cannot show these lines, so that no comment can be placed on them. */
   anchorable: boolean;
   /** The code page, when the file is not Unicode and it had to be guessed. */
@@ -76,8 +79,10 @@ export function readDocument(path: string, content: Uint8Array | string): Docume
   const format = FORMATS.get(posix.extname(path).toLowerCase()) ?? (hasAttachmentExtension(path) ? "text" : "markdown");
   const lines = splitLines(text);
   const read = { path, text, lines, lineStarts: startsOf(lines), format, ...outlineOf(path, lines, format) };
-  const wordings = read.passages.map((passage) => wordingOf(read, passage));
-  return { ...read, ...origin, wordings, hash: sha256(text), fingerprint: sha256(wordings.join("\n")) };
+  const wordings = read.passages.map((passage) => joined(unformattedWords(read, passage)));
+  const said = read.passages.flatMap((passage, index) => (isBareFence(read, passage) ? [] : wordings[index]));
+  const fingerprint = sha256(read.passages.map((passage) => wordingOf(read, passage)).join("\n"));
+  return { ...read, ...origin, wordings, hash: sha256(text), fingerprint, substance: sha256(said.join("\n")) };
 }
 
 /** The title of the section that holds `line`; empty before the first heading. */

@@ -11,25 +11,27 @@ export interface Word extends Span {
   text: string;
 }
 
-interface Source extends Pick<Outline, "margins"> {
+export interface Source extends Omit<Outline, "passages"> {
   lines: readonly string[];
   lineStarts: readonly number[];
 }
 
-/** A passage's words with their offsets in the document. The first also says what kind of passage it is, and where. */
-export function wordsOf(source: Source, passage: Passage): Word[] {
-  const start = source.lineStarts[passage.line - 1] ?? 0;
-  const words = isLiteral(passage) ? literalWords(source, passage, start) : proseWords(source, passage, start);
-  const first = words[0] ?? { text: "", start, end: start };
-  words[0] = { ...first, text: `${passage.kind}\t${passage.nesting}\t${first.text}` };
-  return words;
+/**
+ * Equal for two passages exactly when they differ in nothing but wrapping. Fingerprints are made of it and are stored,
+ * so it must never change.
+ */
+export function wordingOf(source: Source, passage: Passage): string {
+  const { kind, nesting } = passage;
+  const line = source.lines[passage.line - 1] ?? "";
+  const isLiteral = kind === "code" || kind === "markup" || kind === "front-matter";
+  const words = isLiteral
+    ? literalWords(kind === "code" ? line : line.trimEnd())
+    : proseWords(bareText(source, passage));
+  return `${kind}\t${nesting}\t${joined(words)}`;
 }
 
-/** Equal for two passages exactly when they differ in nothing but wrapping. */
-export function wordingOf(source: Source, passage: Passage): string {
-  return wordsOf(source, passage)
-    .map((word) => word.text)
-    .join("\0");
+export function joined(words: readonly Word[]): string {
+  return words.map((word) => word.text).join("\0");
 }
 
 export function wordCount(wording: string): number {
@@ -44,29 +46,22 @@ export function bareText({ lines, margins }: Source, { line, endLine }: Passage)
     .join("\n");
 }
 
-function isLiteral({ kind }: Passage): boolean {
-  return kind === "code" || kind === "markup" || kind === "front-matter";
-}
-
 /** Each word keeps the white space before it. */
-function literalWords({ lines }: Source, passage: Passage, offset: number): Word[] {
-  const line = lines[passage.line - 1] ?? "";
-  const text = passage.kind === "code" ? line : line.trimEnd();
+export function literalWords(text: string): Word[] {
   return Array.from(text.matchAll(/\s*\S+|\s+/gy), ({ 0: word, index }) => ({
     text: word,
-    start: offset + index + (word.trim() === "" ? 0 : word.length - word.trimStart().length),
-    end: offset + index + word.length,
+    start: index + (word.trim() === "" ? 0 : word.length - word.trimStart().length),
+    end: index + word.length,
   }));
 }
 
-function proseWords(source: Source, passage: Passage, offset: number): Word[] {
-  const text = bareText(source, passage);
+export function proseWords(text: string): Word[] {
   const code = findCodeSpans(text);
   const words: Word[] = [];
   for (const { 0: token, index } of text.matchAll(TOKEN)) {
     const isSpace = /^[ \t\n]/.test(token);
     if (isSpace && (token === " " || token.includes("\n") || !spanAt(code, index))) continue;
-    words.push({ text: token, start: offset + index, end: offset + index + token.length });
+    words.push({ text: token, start: index, end: index + token.length });
   }
   return words;
 }

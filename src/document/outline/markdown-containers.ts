@@ -45,7 +45,9 @@ export function openContainers(
     const spaces = indentOf(after);
     const gap = marker === ">" || spaces > TAB || isBlank(after) ? Math.min(spaces, 1) : spaces;
     const itemWidth = marker.startsWith("[") ? TAB : indent + marker.length + Math.max(gap, 1);
-    opened.push({ marker, width: marker === ">" ? 0 : itemWidth, announced: false, isEmpty: isBlank(after) });
+    const plainMarker = plain(marker, opened.length === 0 ? reader.containers[continued.depth] : undefined);
+    const width = marker === ">" ? 0 : itemWidth;
+    opened.push({ marker, plainMarker, width, announced: false, isEmpty: isBlank(after) });
     rest = after.slice(gap);
     if (continued.depth + opened.length > MAX_NESTING) {
       throw new InputError(
@@ -54,4 +56,10 @@ export function openContainers(
     }
   }
   return { opened, rest };
+}
+
+/** A list counts on from its first number, whatever the later items say. */
+function plain(marker: string, previous: Container | undefined): string {
+  if (!/^\d/.test(marker)) return marker.replace(/^[+*]$/, "-");
+  return /^\d/.test(previous?.marker ?? "") ? "1." : `${Number.parseInt(marker, 10)}.`;
 }

@@ -5,6 +5,8 @@ export const TAB = 4;
 /** A block quote (width 0), or a list item whose later lines are indented by `width`. */
 export interface Container {
   marker: string;
+  /** The marker as any formatter would leave it. */
+  plainMarker: string;
   width: number;
   /** A passage in it has carried its marker. */
   announced: boolean;
@@ -30,9 +32,14 @@ export interface ReaderState {
 }
 
 export function add(reader: ReaderState, kind: PassageKind): Passage {
-  const marks = reader.containers.map(({ marker, announced }) => (announced ? continuing(marker) : marker));
+  const marks = (key: "marker" | "plainMarker"): string =>
+    reader.containers
+      .map((container) => (container.announced ? continuing(container.marker) : container[key]))
+      .join(" ");
+  const passage = addPassage(reader.outline, kind, reader.line, marks("marker"));
+  passage.plainNesting = marks("plainMarker");
   for (const container of reader.containers) container.announced = true;
-  return addPassage(reader.outline, kind, reader.line, marks.join(" "));
+  return passage;
 }
 
 function continuing(marker: string): string {

@@ -14,6 +14,8 @@ export interface Passage extends LineRange {
   kind: PassageKind;
   /** The quotes and list items around it, in a form that wrapping does not change. */
   nesting: string;
+  /** `nesting` with one kind of bullet, and with only the numbers that decide how a list counts. */
+  plainNesting?: string;
 }
 
 /** What a line-based reader makes of a document. */
