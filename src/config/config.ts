@@ -11,10 +11,11 @@ const LONGEST_LIST = 4000;
 
 const Word = z.string().trim().min(1);
 const Words = z.array(Word);
-const Login = Word.regex(
-  /^@?[\w-]+$/,
-  "is not a GitHub login. List each person; a team or an email address is not matched.",
+const Approver = Word.regex(
+  /^@?[\w-]+(\/\w[\w.-]*)?$/,
+  'is not a GitHub login or a team. Write "octocat" or "@acme/architects".',
 );
+const Bot = Word.regex(/^@?[\w-]+(\[bot\])?$/, 'is not a GitHub login. Write "Copilot" or "renovate[bot]".');
 const Patterns = z
   .array(Word.max(LONGEST_PATTERN, `is longer than ${LONGEST_PATTERN} characters.`))
   .max(MAX_PATTERNS, `has more than ${MAX_PATTERNS} patterns. Join some with *.`)
@@ -30,8 +31,12 @@ export const Config = z.strictObject({
   depth: z.enum(["full", "quick"]).default("full").describe("`quick` runs the reader and the verifier alone."),
   drafts: z.boolean().default(false).describe("Whether to review draft pull requests."),
   language: Word.default("auto").describe("The language of the report; `auto` is the document's own."),
-  approvers: z.array(Login).default([]).describe("Who may waive and override; when empty, anyone with write access."),
+  approvers: z
+    .array(Approver)
+    .default([])
+    .describe("The people and teams who may waive and override; when empty, anyone with write access."),
   allow_author_waiver: z.boolean().default(true).describe("Whether authors may waive findings on their own work."),
+  trusted_bots: z.array(Bot).default([]).describe("Bots whose pull requests need nobody to allow model calls."),
   roles: z
     .strictObject({
       always: Words.default([]).describe("Roles that sit on every panel."),

@@ -30,9 +30,11 @@ export function salvageConfig(content: Uint8Array | string, path: string): Confi
 
 function tidy(config: Config): Config {
   const lowerCase = (names: string[]): string[] => names.map((name) => name.toLowerCase());
+  const withoutAt = (names: string[]): string[] => names.map((name) => name.replace(/^@/, ""));
   return {
     ...config,
-    approvers: config.approvers.map((login) => login.replace(/^@/, "")),
+    approvers: withoutAt(config.approvers),
+    trusted_bots: withoutAt(config.trusted_bots),
     roles: { always: lowerCase(config.roles.always), never: lowerCase(config.roles.never) },
   };
 }

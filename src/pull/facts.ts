@@ -22,6 +22,19 @@ export interface FoundDocuments {
 /** Undefined for a document that cannot be read. */
 export type DocumentLookup = (source: Source) => Document | undefined;
 
+/** `foreign`: of an organisation that does not own the repository. */
+export interface UnreadableTeam {
+  team: string;
+  why: "forbidden" | "no-such-team" | "foreign";
+}
+
+/** What GitHub says about the teams under `approvers`. */
+export interface Teams {
+  /** Those of the people involved who are in one. */
+  members: ReadonlySet<string>;
+  unreadable: readonly UnreadableTeam[];
+}
+
 /** All that one pass has read. Nothing in `pull/` reads anything else. */
 export interface Facts {
   pull: PullRequest;
@@ -34,6 +47,7 @@ export interface Facts {
   documentAt: DocumentLookup;
   /** Those of the people involved who have write access. */
   writers: ReadonlySet<string>;
+  teams: Teams;
   /** Needed only to credit ticks. */
   appLogin: string | undefined;
   /** The finding that each thread is about, by its first comment. */

@@ -2,7 +2,7 @@ import type { Config } from "../../config/config.ts";
 import { ensureCheck } from "../../github/checks.ts";
 import { permissionOf } from "../../github/pulls.ts";
 import { overrideLines } from "../../pull/commands/run-commands.ts";
-import type { Facts } from "../../pull/facts.ts";
+import type { Facts, Teams } from "../../pull/facts.ts";
 import { foldOverrides } from "../../pull/fold/fold.ts";
 import type { Event } from "../../pull/state/event.ts";
 import { isOverridden } from "../../pull/state/progress.ts";
@@ -14,6 +14,7 @@ import { publishComments } from "./comments.ts";
 import { saveDecided } from "./decide-and-publish.ts";
 import type { Pass } from "./pass.ts";
 import { readConfigFile, salvagedConfig } from "./settings.ts";
+import { readTeams } from "./teams.ts";
 
 interface Breakdown {
   error: unknown;
@@ -62,11 +63,17 @@ async function takeOverrides(pass: Pass, stored: PullState, cause: string): Prom
   const config = pass.events.some(isOverride) ? await currentConfig(pass, stored) : undefined;
   const events: Event[] = [];
   const writers = new Set<string>();
+  const members = new Set<string>();
+  let unreadable: Teams["unreadable"] = [];
   for (const event of pass.events.filter(({ id }) => !stored.handled.events.includes(id))) {
     if (event.kind === "commands") {
       if (!isOverride(event)) continue;
       const permission = await permissionOf(pass.github, pass.repository, event.by).catch(unlessHeldUp);
       if (!canTellRight(config, permission)) continue;
+      const teams = await readTeams(pass, config ?? stored.found.config, [event.by]).catch(unlessHeldUp);
+      if (!teams) continue;
+      if (teams.members.has(event.by)) members.add(event.by);
+      else unreadable = teams.unreadable;
       if (permission === "write" || permission === "admin") writers.add(event.by);
     }
     events.push(event);
@@ -75,6 +82,7 @@ async function takeOverrides(pass: Pass, stored: PullState, cause: string): Prom
     pull: pass.pull,
     events,
     writers,
+    teams: { members, unreadable },
     now: new Date().toISOString(),
     hasPanel: pass.host.provider !== undefined,
     found: undefined,
@@ -89,10 +97,10 @@ async function takeOverrides(pass: Pass, stored: PullState, cause: string): Prom
 async function currentConfig(pass: Pass, stored: PullState): Promise<Config | undefined> {
   const config = await readConfigFile(pass, pass.pull.baseBranch).then(salvagedConfig, unlessHeldUp);
   const last = stored.found.key === "" ? undefined : stored.found.config;
+  if (!config) return last;
   // The rest of the stored config belongs to the documents that were found by it.
-  return config
-    ? { ...stored.found.config, approvers: config.approvers, allow_author_waiver: config.allow_author_waiver }
-    : last;
+  const { approvers, allow_author_waiver, trusted_bots } = config;
+  return { ...stored.found.config, approvers, allow_author_waiver, trusted_bots };
 }
 
 /** With no config to name the approvers, only an administrator counts, who could as well change the branch's rules. */

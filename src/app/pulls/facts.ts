@@ -11,6 +11,7 @@ import { loadDocuments } from "../document-cache.ts";
 import { readOwn } from "./comments.ts";
 import { findDocuments } from "./find-documents.ts";
 import type { Pass } from "./pass.ts";
+import { readTeams } from "./teams.ts";
 
 /** Reads all that folding these events into this state will need, and nothing more. */
 export async function gatherFacts(pass: Pass, state: PullState): Promise<Facts> {
@@ -38,6 +39,7 @@ export async function gatherFacts(pass: Pass, state: PullState): Promise<Facts> 
     pull,
     events,
     writers,
+    teams: await readTeams(pass, found?.config ?? state.found.config, actors),
     now: new Date().toISOString(),
     hasPanel: host.provider !== undefined,
     found,

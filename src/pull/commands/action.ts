@@ -1,6 +1,6 @@
+import { approversOnly, isApprover } from "../approvers.ts";
 import type { KnownPull } from "../facts.ts";
 import type { EventTime, Signature } from "../state/event-time.ts";
-import type { PullState } from "../state/state.ts";
 import { Refusal, type Right } from "./usage.ts";
 
 /** One person acting, by a command, a tick or a button. */
@@ -18,26 +18,17 @@ export function signatureOf({ state, by, moment, predatesContent }: UserAction):
 }
 
 export function requireRight(action: UserAction, right: Right, what: string): void {
-  const { state, facts, by } = action;
+  const { facts, by } = action;
   const isWriter = facts.writers.has(by);
   const isAuthor = by === facts.pull.author;
   if (right === "write" && !isWriter) throw new Refusal(`Only someone with write access can ${what}.`);
   if (right === "author" && !isWriter && !isAuthor) {
     throw new Refusal(`Only the author or someone with write access can ${what}.`);
   }
-  if (right === "approver" && !isApprover(state, by, isWriter)) {
-    const who =
-      state.found.config.approvers.length > 0 ? "someone under `approvers` in the config" : "someone with write access";
-    throw new Refusal(`Only ${who} can ${what}.`);
-  }
+  if (right === "approver" && !isApprover(action, by)) throw new Refusal(approversOnly(action, what));
 }
 
 export function requireWaiverRight({ state, facts, by }: UserAction): void {
   if (by !== facts.pull.author || state.found.config.allow_author_waiver) return;
   throw new Refusal("`allow_author_waiver` is off, so another approver has to do that.");
-}
-
-function isApprover({ found: { config } }: PullState, login: string, isWriter: boolean): boolean {
-  if (config.approvers.length === 0) return isWriter;
-  return config.approvers.some((approver) => approver.toLowerCase() === login.toLowerCase());
 }

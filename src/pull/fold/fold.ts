@@ -1,3 +1,4 @@
+import { isTrustedBot } from "../../config/people.ts";
 import type { UserAction } from "../commands/action.ts";
 import { overrideLines, runComment } from "../commands/run-commands.ts";
 import { handleRetry } from "../commands/run-control.ts";
@@ -20,7 +21,7 @@ export function fold(stored: PullState, facts: Facts): PullState {
   const state = structuredClone(stored);
   const known = { state, facts };
   if (facts.found) followDocuments(known, facts.found);
-  state.orders.authorised ||= facts.writers.has(facts.pull.author);
+  state.orders.authorised ||= isAuthorTrusted(known);
   state.orders.mergeGroups = state.orders.mergeGroups.filter(({ head }) => head === facts.pull.head);
   dropStaleJobs(known);
 
@@ -68,8 +69,14 @@ export function foldOverrides(stored: PullState, facts: Facts, cause: string): P
   return state;
 }
 
+function isAuthorTrusted({ state, facts: { pull, writers } }: KnownPull): boolean {
+  return writers.has(pull.author) || isTrustedBot(state.found.config, pull.author);
+}
+
 function take(known: KnownPull, event: Event, isAheadOfPush: boolean): void {
   const { state, facts } = known;
+  // An App's words never get this far. An agent may also work under a user's account, with write access.
+  if ("moment" in event && isTrustedBot(state.found.config, event.by)) return;
   function action(by: string, moment: EventTime, thread: number | null = null): UserAction {
     const isOlder = state.found.content.since !== null && Date.parse(moment.at) < Date.parse(state.found.content.since);
     return { ...known, by, moment, thread, predatesContent: isAheadOfPush || isOlder };

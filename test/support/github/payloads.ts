@@ -20,7 +20,10 @@ function idOf(name: string): number {
   return createHash("sha1").update(name).digest().readUInt32BE() >>> 1;
 }
 
-export function userJson(site: Site, login: string, type = login.endsWith("[bot]") ? "Bot" : "User"): Json {
+/** GitHub's own coding agent is a bot whose login does not say so. */
+const BOT = /\[bot\]$|^Copilot$/;
+
+export function userJson(site: Site, login: string, type = BOT.test(login) ? "Bot" : "User"): Json {
   const id = idOf(login);
   return { login, id, node_id: `U_${id}`, type, site_admin: false, html_url: `${site.url}/${login}` };
 }

@@ -46,7 +46,7 @@ export class StandInGitHub {
   readonly apiUrl: string;
   readonly app = registeredApp();
   readonly deliveries = new Deliveries(this.app);
-  /** Members by `organisation/team`. Reading them takes the `members` permission. */
+  /** Members by `organisation/team`; `login (invited)` has yet to accept. Reading them takes the `members` permission. */
   readonly teams = new Map<string, string[]>();
   #server: Server;
   #site: Site;

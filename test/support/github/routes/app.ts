@@ -54,17 +54,23 @@ export const appRoutes: Route[] = [
     },
   },
 
+  { template: "GET /orgs/{org}/teams/{team}", handle: (call) => ({ json: { members_count: teamOf(call).length } }) },
+
   {
     template: "GET /orgs/{org}/teams/{team}/memberships/{user}",
     handle(call) {
-      const { org, team, user } = call.params;
-      const installation = installationOf(call);
-      if (installation.owner !== org || !grants(installation, "members:read")) throw new Refusal(403, NOT_ACCESSIBLE);
-      found(call.site.teams.get(`${org}/${team}`)?.find((member) => member === user));
-      return { json: { state: "active", role: "member", url: call.url.href } };
+      const { user = "" } = call.params;
+      const entry = found(teamOf(call).find((member) => member === user || member === `${user} (invited)`));
+      return { json: { state: entry === user ? "active" : "pending", role: "member", url: call.url.href } };
     },
   },
 ];
+
+function teamOf(call: Call): string[] {
+  const [org, installation] = [call.params.org?.toLowerCase(), installationOf(call)];
+  if (installation.owner !== org || !grants(installation, "members:read")) throw new Refusal(403, NOT_ACCESSIBLE);
+  return found(call.site.teams.get(`${org}/${call.params.team}`));
+}
 
 function named({ site, params }: Call): Installation {
   return found(site.installations.get(Number(params.id)));
