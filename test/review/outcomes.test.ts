@@ -308,7 +308,7 @@ describe("the challenge round", () => {
   const findings = [{ ...retry, role: "reader", challenged: "It is bounded." }, opposed];
 
   it("is left out when nothing conflicts", async () => {
-    expect((await reviewed({ findings: [{ ...retry, role: ["reader", "security"] }] })).at("challenge")).toEqual([]);
+    expect((await reviewed({ findings: [{ ...retry, role: "security" }] })).at("challenge")).toEqual([]);
   });
 
   it("asks the other side of a conflict, and shows its objection to the verifier and the author", async () => {

@@ -468,7 +468,7 @@ describe("outages and limits", () => {
       };
       const calls = await callsOf(() => pull.tick("maintainer", "Start"));
       expect(github.requests.filter(({ status }) => status === 503)).toHaveLength(4);
-      expect(calls).toEqual([...Array(4).fill("expert"), "challenge", "verify"]);
+      expect(calls).toEqual([...Array(4).fill("expert"), "verify"]);
       expect(pull.threads).toHaveLength(1);
     },
   );

@@ -251,7 +251,7 @@ describe("kinds of pull request", () => {
       expect(pull.botComments).toHaveLength(2);
       expect(pull.reviews).toHaveLength(1);
       expect(pull.threads.map(({ path }) => path).sort()).toEqual([OTHER, PATH]);
-      expect(board(pull, "summary")?.match(/^## .*/gm)).toEqual([`## \`${OTHER}\``, `## \`${PATH}\``]);
+      expect(board(pull, "summary")?.match(/^#### .*/gm)).toEqual([`#### \`${OTHER}\``, `#### \`${PATH}\``]);
       expect(await callsOf(() => pull.push({ [PATH]: fixed(SPEC, LINK) }))).toEqual(["rereview"]);
       expect(pull.check()?.output.title).toBe("1 finding must be fixed");
     },

@@ -2,7 +2,6 @@ import { ModelFailure } from "../../model/model.ts";
 import { prompt } from "../../model/prompts.ts";
 import { type Draft, type Graded, merged } from "../draft.ts";
 import { asLine, asParagraph, because } from "../model-text.ts";
-import { READER } from "../prepare/roster.ts";
 import type { ReviewContext } from "../request.ts";
 import type { Briefing } from "./briefing.ts";
 import { checkCitation } from "./citations.ts";
@@ -10,8 +9,8 @@ import { claimOf, deliberate, listed } from "./deliberation.ts";
 import { needsVerifying } from "./what-blocks.ts";
 
 /**
- * Runs only where it can change something: on a blocker that one specialist alone raised, and on findings that
- * conflict. A challenge whose citation holds is shown to the verifier and to the author. It decides nothing itself.
+ * Runs only where two experts ask for opposite things. A challenge whose citation holds is shown to the verifier and to
+ * the author, and decides nothing itself. Asking a peer about every lone blocker was tried, and changed none.
  */
 export async function challengeRound(
   context: ReviewContext,
@@ -30,16 +29,12 @@ export async function challengeRound(
   return merged(draft, ...(await Promise.all(answers)));
 }
 
-function challengerOf({ findings, panel }: Draft, conflicts: string[][], finding: Graded): string | undefined {
+function challengerOf({ findings }: Draft, conflicts: string[][], finding: Graded): string | undefined {
   if (!needsVerifying(finding)) return undefined;
   const opposed = findings.filter((other) =>
     conflicts.some((ids) => ids.includes(finding.id) && ids.includes(other.id)),
   );
-  const isLone = finding.severity === "must" && finding.roles.length === 1 && finding.roles[0] !== READER.role;
-  const peers = panel.filter(({ role, skipped }) => role !== READER.role && skipped === null).map(({ role }) => role);
-  return [...opposed.flatMap(({ roles }) => roles), ...(isLone ? peers : [])].find(
-    (role) => !finding.roles.includes(role),
-  );
+  return opposed.flatMap(({ roles }) => roles).find((role) => !finding.roles.includes(role));
 }
 
 async function challenge(
