@@ -8,12 +8,14 @@ import { readTools } from "../src/repo/tools.ts";
 import { conclude } from "../src/review/conclude.ts";
 import { material } from "../src/review/context/material.ts";
 import { merged } from "../src/review/draft.ts";
+import { landInFiles } from "../src/review/land-in-files.ts";
 import { checkStatically } from "../src/review/lint-edit.ts";
 import type { Candidate } from "../src/review/panel/candidates.ts";
 import { checkEvidence } from "../src/review/panel/evidence.ts";
 import { RaisedFinding } from "../src/review/panel/expert-report.ts";
 import { requireEvidence, weighByCode } from "../src/review/panel/what-blocks.ts";
 import { openReview, type ReviewRequest } from "../src/review/request.ts";
+import { subjectOf } from "../src/review/subject.ts";
 import type { Context } from "../src/review/workflow-context.ts";
 
 const ROLE = "single-reviewer";
@@ -35,8 +37,9 @@ const Report = z.object({
  * review's own, so that a difference in the results is the panel's doing. Throws `ModelFailure`.
  */
 export async function baseline(host: Context & { model: Model }, request: ReviewRequest): Promise<Round> {
-  const checks = await checkStatically(host, request);
-  const context = await openReview(host, request, checks, undefined);
+  const subject = await subjectOf(host, request);
+  const checks = await checkStatically(host, subject);
+  const context = await openReview(host, request, subject, checks, false);
   const report = await context.model.call({
     name: "evals/baseline",
     tier: SEAT.tier,
@@ -52,7 +55,7 @@ export async function baseline(host: Context & { model: Model }, request: Review
     summary: report.summary,
     panel: [{ ...SEAT, model: context.model.modelId(SEAT.tier), verdict: report.verdict }],
   });
-  return conclude(context, request, checks, draft);
+  return landInFiles(subject, conclude(context, subject, checks, draft));
 }
 
 function candidatesOf(report: z.infer<typeof Report>): Candidate[] {

@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
-import { type Document, readDocument } from "../document/document.ts";
+import type { Document } from "../document/document.ts";
+import { readWithoutBase64 } from "../document/embedded.ts";
 import type { RepositoryClient } from "../github/client.ts";
 import { readBlob } from "../github/contents.ts";
 import type { DocumentLookup } from "../pull/facts.ts";
@@ -8,6 +9,8 @@ import { unlessRefused } from "../text/errors.ts";
 import { hashOf } from "../text/hash.ts";
 
 const MAX_CHARACTERS = 4_000_000;
+/** About what a character of a document weighs with its outline and its words. */
+const BYTES_A_CHARACTER = 8;
 
 /** Documents that were read lately. The store keeps no document: GitHub serves each again by its blob. */
 export interface DocumentCache {
@@ -20,11 +23,15 @@ export interface DocumentCache {
 export function createDocumentCache(): DocumentCache {
   const cache = new LRUCache<string, Document>({
     maxSize: MAX_CHARACTERS,
-    sizeCalculation: ({ text }) => text.length + 1,
+    sizeCalculation: ({ text, embedded }) =>
+      [...(embedded?.values() ?? [])].reduce(
+        (size, { length }) => size + Math.ceil(length / BYTES_A_CHARACTER),
+        text.length + 1,
+      ),
   });
 
   function put(source: Source, content: Uint8Array | string): Document {
-    const document = cache.get(hashOf(source)) ?? readDocument(source.path, content);
+    const document = cache.get(hashOf(source)) ?? readWithoutBase64(source.path, content);
     cache.set(hashOf(source), document);
     return document;
   }

@@ -61,9 +61,9 @@ export async function main(argv: readonly string[], io: Io): Promise<number> {
 function addTerminalCommands(program: Command, io: Io, run: Run): void {
   program
     .command("review")
-    .description("review documents, or the specs in a pull request")
-    .usage("<file... | - | pull request URL> [options]")
-    .argument("<document...>", "files, - for standard input, or one pull request's URL")
+    .description("review proposals: those named, those in a pull request, or those that this branch changes")
+    .usage("[file or folder... | - | pull request URL] [options]")
+    .argument("[document...]", "files or folders, - for standard input, or one pull request's URL")
     .addOption(new Option("--format <format>", "how to print the result").choices(FORMATS).default("text"))
     .option(...YES)
     .option("--static", "run only the static checks, which need no model")

@@ -2,6 +2,7 @@ import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { type Environment, readEnvironment } from "../config/environment.ts";
+import { forkPoint } from "../repo/branch.ts";
 import { openLocalRepo } from "../repo/local.ts";
 import { requireRoles } from "../review/context/role-catalog.ts";
 import { InputError } from "../text/errors.ts";
@@ -11,9 +12,11 @@ import { readStream, STDIN } from "./host/read.ts";
 import { type ReviewJob, startRun, type TerminalRun } from "./host/runs.ts";
 import { type LocalWorkspace, openWorkspace } from "./host/workspace.ts";
 import type { Io } from "./io.ts";
-import { localMaterial, type Material } from "./review/documents.ts";
+import { branchMaterial } from "./review/branch-documents.ts";
+import { localMaterial } from "./review/documents.ts";
 import { type Format, printResults } from "./review/print.ts";
 import { reviewStatically, reviewWithPanels } from "./review/results.ts";
+import type { Material } from "./review/subject.ts";
 
 interface ReviewOptions {
   format: Format;
@@ -67,7 +70,8 @@ async function jobOf(
   if (options.quick && (chosen || options.static)) {
     throw new InputError(`--quick cannot go with ${chosen ? "--roles" : "--static"}. Leave one out.`);
   }
-  const baseCommit = base === undefined ? undefined : (await openLocalRepo(io.cwd, base)).commit;
+  const named = base === undefined ? undefined : (await openLocalRepo(io.cwd, base)).commit;
+  const baseCommit = names.length === 0 ? await forkPoint(io.cwd, named) : named;
   return {
     kind: "review",
     names,
@@ -103,13 +107,15 @@ async function materialOf(
   const url = job.names.find(isUrl);
   const material = url
     ? await (await import("./review/pull-documents.ts")).pullMaterial(url, environment, local.config.budget_usd)
-    : await localMaterial(local, cwd, job);
+    : await (job.names.length === 0 ? branchMaterial : localMaterial)(local, cwd, job);
   const { catalog, config } = material.workspace;
   requireRoles(catalog, job.roles ?? [], "--roles");
   if (material.subjects.length === 0) {
     const paths = config.paths.join(", ") || "any watched path";
     io.stderr.write(
-      safeTerminal(`The pull request changes no document under ${paths}, so there is nothing to review.\n`),
+      safeTerminal(
+        `${url ? "The pull request" : "This branch"} changes no document under ${paths}, so there is nothing to review.\n`,
+      ),
     );
   }
   return material;

@@ -37,19 +37,6 @@ export function isNamedProposal(config: Config, folder: string): boolean {
   return decide(config.proposals, asFolder, folder) === true;
 }
 
-/** Whether a changed file was a spec before. One that has only now become a spec is new, whatever text it had. */
-export function wasWatched(config: Config, { basePath }: { basePath: string | undefined }): boolean {
-  return basePath !== undefined && isWatched(config, basePath);
-}
-
-/** A spec that moves out of the watched folders is still reviewed on its way out. */
-export function watchedChanges<File extends { path: string; basePath: string | undefined }>(
-  config: Config,
-  changes: readonly File[],
-): File[] {
-  return changes.filter((file) => isWatched(config, file.path) || wasWatched(config, file));
-}
-
 /** The last pattern that matches decides, so `!pattern` takes back part of an earlier one. Undefined if none does. */
 function decide(patterns: readonly string[], compile: Compiler, path: string): boolean | undefined {
   const spellings = extensionSpellings(path.normalize("NFC"));

@@ -27,7 +27,7 @@ interface Hunk extends Edit {
   edits: Edit[];
 }
 
-const REWRITE_SHARE = 0.5;
+export const REWRITE_SHARE = 0.5;
 /** Two unrelated sentences share "of the". That does not make those words old. */
 const SHORTEST_KEPT_RUN = 3;
 

@@ -13,7 +13,8 @@ import { joined, wordingOf } from "./words.ts";
 export type { LineRange } from "../text/ranges.ts";
 
 export const MAX_DOCUMENT_BYTES = 1024 * 1024;
-export const MAX_DOCUMENTS = 20;
+/** With the pictures that are embedded in it. */
+export const MAX_FILE_BYTES = 10 * MAX_DOCUMENT_BYTES;
 
 type Format = "markdown" | "mdx" | "rst" | "asciidoc" | "text";
 
@@ -51,6 +52,8 @@ export interface Document extends Outline {
   anchorable: boolean;
   /** The code page, when the file is not Unicode and it had to be guessed. */
   guessedEncoding?: string;
+  /** What its `data:` URIs held, by the names that stand for them in `text`. */
+  embedded?: ReadonlyMap<string, Uint8Array>;
 }
 
 export function hasDocumentExtension(path: string): boolean {

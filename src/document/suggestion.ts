@@ -41,6 +41,8 @@ function fitBetween(document: Document, location: Location, before: string, repl
 }
 
 function isPublishable(original: string, lines: string): boolean {
+  // The line on GitHub holds a picture where ours has only its name.
+  if (original.includes(";base64,EMBEDDED-")) return false;
   if (hasInvisible(lines) || redactSecrets(lines) !== lines || /<!--\s*preflight/i.test(lines)) return false;
   const comments = new Set(commentsIn(original));
   const addsComment = commentsIn(lines).some((comment) => !comments.has(comment));

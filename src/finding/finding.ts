@@ -15,6 +15,8 @@ export const Finding = z.object({
   evidence_source: EvidenceSource,
   /** The document's own text, as code located it. */
   quote: z.string(),
+  /** Which file of the proposal it stands in. Left out where there is only one. */
+  file: z.string().optional(),
   line: z.int(),
   end_line: z.int(),
   roles: z.array(z.string()),
@@ -42,6 +44,12 @@ export function isAboutItsQuote({ rule }: Pick<Finding, "rule">): boolean {
   return rule !== "required-section";
 }
 
+/** The repository file that a finding of the panel rests on, if that is outside its proposal. */
+export function citedFile({ citation, rule }: Pick<Finding, "citation" | "rule">): string | undefined {
+  const isFile = citation !== null && rule === null && !/^https?:\/\/|:\d+$/.test(citation.source);
+  return isFile ? citation.source : undefined;
+}
+
 export const Card = z.object({
   id: z.string(),
   question: z.string(),
@@ -58,6 +66,7 @@ export const Card = z.object({
   recommendation: z.object({ option: z.int(), reason: z.string(), citation: z.string() }).nullable(),
   /** The text that the choice is about. An answer stands until it changes. */
   quote: z.string(),
+  file: Finding.shape.file,
   line: z.int(),
   roles: z.array(z.string()),
 });

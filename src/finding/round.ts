@@ -37,7 +37,7 @@ export const Ruling = z.object({
   outcome: z.enum(["open", "fixed", "withdrawn"]),
   reason: z.string(),
   /** Where one that is still open stands now, if its words changed. */
-  moved: z.object({ quote: z.string(), line: z.int(), end_line: z.int() }).nullable(),
+  moved: Finding.pick({ quote: true, file: true, line: true, end_line: true }).nullable(),
 });
 export type Ruling = z.infer<typeof Ruling>;
 

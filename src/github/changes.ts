@@ -2,18 +2,23 @@ import { posix } from "node:path";
 import { z } from "zod";
 import { type GitHub, listAll, type Repository, statusOf } from "./client.ts";
 import type { PullRequest } from "./pulls.ts";
-import { openTree } from "./tree.ts";
+import { openTree, type Tree } from "./tree.ts";
 
 /** GitHub lists no more than this many files of a pull request. */
 const MAX_LISTED_FILES = 3000;
 
-/** A file that the pull request adds or changes. Deleted files are of no interest. */
+/** A file that the pull request adds or changes. */
 export interface ChangedFile {
   path: string;
   /** Its path on the base branch; undefined when it is new. */
   basePath: string | undefined;
   /** GitHub leaves it out of large and binary diffs. */
   patch: string | undefined;
+}
+
+export interface Changes {
+  files: ChangedFile[];
+  deleted: string[];
 }
 
 const FileEntry = z.object({
@@ -30,7 +35,7 @@ export async function listChanges(
   github: GitHub,
   repository: Repository,
   pull: PullRequest,
-): Promise<ChangedFile[] | undefined> {
+): Promise<Changes | undefined> {
   if ((pull.changedFiles ?? 0) > MAX_LISTED_FILES) return compareTrees(github, repository, pull);
   const entries = await listFiles(github, repository, pull);
   if (!entries) return compareTrees(github, repository, pull);
@@ -40,11 +45,12 @@ export async function listChanges(
   if (!isWhole || kept.some((entry) => isFromAnotherCommit(entry, pull.head))) {
     return compareTrees(github, repository, pull);
   }
-  return kept.map(({ filename, previous_filename, status, patch }) => ({
+  const files = kept.map(({ filename, previous_filename, status, patch }) => ({
     path: filename,
     basePath: status === "added" || status === "copied" ? undefined : (previous_filename ?? filename),
     patch,
   }));
+  return { files, deleted: entries.filter(({ status }) => status === "removed").map(({ filename }) => filename) };
 }
 
 export async function mergeBase(github: GitHub, repository: Repository, pull: PullRequest): Promise<string> {
@@ -56,6 +62,17 @@ export async function mergeBase(github: GitHub, repository: Repository, pull: Pu
     page: 2,
   });
   return z.object({ merge_base_commit: z.object({ sha: z.string() }) }).parse(data).merge_base_commit.sha;
+}
+
+/** Tells from the trees, without reading it, whether a renamed file has the bytes that it had. */
+export function moveTester(
+  head: Tree,
+  before: () => Promise<Tree>,
+): (change: Omit<ChangedFile, "patch">) => Promise<boolean> {
+  return async ({ path, basePath = "" }) => {
+    const [now, then] = [await head.find(path), await (await before()).find(basePath)];
+    return now !== undefined && now.sha === then?.sha;
+  };
 }
 
 /** Undefined when GitHub finds that the diff "is taking too long to generate". */
@@ -75,11 +92,7 @@ function isFromAnotherCommit(entry: FileEntry, head: string): boolean {
   return commit !== undefined && commit !== head;
 }
 
-async function compareTrees(
-  github: GitHub,
-  repository: Repository,
-  pull: PullRequest,
-): Promise<ChangedFile[] | undefined> {
+async function compareTrees(github: GitHub, repository: Repository, pull: PullRequest): Promise<Changes | undefined> {
   const before = await openTree(github, repository, await mergeBase(github, repository, pull)).all();
   const after = await openTree(github, repository, pull.head).all();
   if (before.truncated || after.truncated) return undefined;
@@ -87,10 +100,12 @@ async function compareTrees(
   const gone = [...before.byPath].filter(([path, { type }]) => type === "blob" && !after.byPath.has(path));
   const bySha = new Map(gone.map(([path, { sha }]) => [sha, path]));
   const byName = new Map(gone.map(([path]) => [posix.basename(path), path]));
-  return [...after.byPath]
+  const files = [...after.byPath]
     .filter(([path, { type, sha }]) => type === "blob" && before.byPath.get(path)?.sha !== sha)
     .map(([path, { sha }]) => {
       const basePath = before.byPath.has(path) ? path : (bySha.get(sha) ?? byName.get(posix.basename(path)));
       return { path, basePath, patch: undefined };
     });
+  const renamed = new Set(files.map(({ basePath }) => basePath));
+  return { files, deleted: gone.map(([path]) => path).filter((path) => !renamed.has(path)) };
 }

@@ -8,6 +8,7 @@ export interface PullRequest {
   state: "open" | "closed" | "merged";
   draft: boolean;
   author: string;
+  title: string;
   description: string;
   head: string;
   /** Undefined when the branch is in a fork, where an App cannot push. */
@@ -27,6 +28,7 @@ const Reply = z.object({
   merged: z.boolean().nullish(),
   draft: z.boolean().nullish(),
   user: z.object({ login: z.string() }).nullable(),
+  title: z.string().nullish(),
   body: z.string().nullish(),
   // `repo` is null once a fork has been deleted.
   head: z.object({ sha: z.string(), ref: z.string(), repo: z.object({ id: z.int() }).nullish() }),
@@ -45,6 +47,7 @@ export async function readPull(github: GitHub, address: PullAddress): Promise<Pu
     state: pull.merged ? "merged" : pull.state,
     draft: pull.draft ?? false,
     author: pull.user?.login ?? "ghost",
+    title: pull.title ?? "",
     description: pull.body ?? "",
     head: pull.head.sha,
     branch: pull.head.repo?.id === pull.base.repo.id ? pull.head.ref : undefined,

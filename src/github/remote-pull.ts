@@ -1,22 +1,23 @@
 import type { Snapshot } from "../repo/snapshot.ts";
 import { InputError } from "../text/errors.ts";
-import { type ChangedFile, listChanges, mergeBase } from "./changes.ts";
+import { type Changes, listChanges, mergeBase, moveTester } from "./changes.ts";
 import { type GitHub, statusOf } from "./client.ts";
 import { linkRefusal, readOwnerFile } from "./contents.ts";
 import { isOutage, isRefusal, rateLimitWaitMs } from "./failures.ts";
 import { plainClient, webOrigin } from "./plain-client.ts";
 import { branchTip, type PullAddress, type PullRequest, readPull } from "./pulls.ts";
 import { githubSnapshot } from "./snapshot.ts";
+import { openTree } from "./tree.ts";
 
-export interface RemotePull {
+export interface RemotePull extends Changes {
   address: PullAddress;
   pull: PullRequest;
-  /** Read `path` from `head`, and `basePath` from `mergeBase`. */
-  files: ChangedFile[];
+  /** Read a changed file's `path` from `head`, and its `basePath` from `mergeBase`. */
   head: Snapshot;
   mergeBase: Snapshot;
   /** The base branch as it stands now, whose config and roles rule. */
   base: Snapshot;
+  isOnlyMoved: ReturnType<typeof moveTester>;
   /** A file from the owner's `.github` repository, where the token can see it. */
   readOwnerFile(path: string, maxBytes: number): Promise<Uint8Array | undefined>;
 }
@@ -39,24 +40,26 @@ export async function readPullRequest(
   try {
     const pull = await readPull(github, address);
     if (!pull) throw new InputError(`GitHub shows no pull request ${name}. Check the URL. ${accessAdvice(token)}`);
-    const [files, forkPoint, tip] = await Promise.all([
+    const [changes, forkPoint, tip] = await Promise.all([
       listChanges(github, repository, pull),
       mergeBase(github, repository, pull),
       branchTip(github, repository, pull.baseBranch),
     ]);
-    if (!files)
+    if (!changes)
       throw new InputError(`${name} changes more files than GitHub lists. Check it out and review the files by name.`);
 
     const before = githubSnapshot(github, repository, forkPoint);
+    const treeBefore = openTree(github, repository, forkPoint);
     // A merged pull request is judged by the rules of its day, not by those that it brought in.
     const baseCommit = pull.state === "open" ? (tip ?? pull.base) : pull.base;
     return {
       address,
       pull,
-      files,
+      ...changes,
       head: githubSnapshot(github, repository, pull.head),
       mergeBase: before,
       base: baseCommit === forkPoint ? before : githubSnapshot(github, repository, baseCommit),
+      isOnlyMoved: moveTester(openTree(github, repository, pull.head), async () => treeBefore),
       readOwnerFile: (path, maxBytes) => ownerFileBytes(github, address.owner, path, maxBytes),
     };
   } catch (cause) {

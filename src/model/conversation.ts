@@ -4,7 +4,7 @@ import { z } from "zod";
 import { artifact } from "../text/artifact.ts";
 import { hashOf } from "../text/hash.ts";
 import { passedBack, type Reply, type Request, textBlock } from "./messages.ts";
-import type { Call, Tool } from "./model.ts";
+import type { Call, Picture, Tool } from "./model.ts";
 import { prompt } from "./prompts.ts";
 
 /** Thinking counts toward it. */
@@ -15,7 +15,7 @@ const TOOL_TURNS_TO_MEND = 3;
 
 const BREAKPOINT = { cache_control: { type: "ephemeral" } } as const;
 
-type UserBlock = Anthropic.TextBlockParam | Anthropic.ToolResultBlockParam;
+type UserBlock = Anthropic.TextBlockParam | Anthropic.ImageBlockParam | Anthropic.ToolResultBlockParam;
 
 /** A call so far. It is only ever appended to, so each request extends the cached prefix of the one before. */
 interface Conversation {
@@ -44,12 +44,20 @@ export function openConversation<T>(model: string, call: Omit<Call<T>, "name" | 
       ...(tools.length > 0 && { tools: tools.map(definitionOf) }),
       output_config: { effort: call.effort ?? "medium", format: { type, schema } },
     },
-    shared: call.shared?.trim() ? [{ ...textBlock(call.shared), ...BREAKPOINT }] : [],
+    shared: [
+      ...(call.pictures ?? []).flatMap(pictureBlocks),
+      ...(call.shared?.trim() ? [{ ...textBlock(call.shared), ...BREAKPOINT }] : []),
+    ],
     exchanges: [],
     latest: [textBlock(call.prompt + notice)],
     usesTools: tools.length > 0 && maxToolTurns > 0,
     toolTurnsLeft: maxToolTurns,
   };
+}
+
+function pictureBlocks({ name, mediaType, base64 }: Picture): UserBlock[] {
+  const source = { type: "base64", media_type: mediaType, data: base64 } as const;
+  return [textBlock(artifact("name of the next picture", name)), { type: "image", source }];
 }
 
 function definitionOf({ name, description, input }: Tool): Anthropic.Tool {

@@ -25,6 +25,8 @@ export interface Call<T> {
   system: string;
   /** Comes before the cache breakpoint. Of the calls that share it, one starts and the rest follow its first event. */
   shared?: string;
+  /** They come first, and are cached with `shared`. */
+  pictures?: readonly Picture[];
   prompt: string;
   output: z.ZodType<T>;
   /** Rules that a schema cannot state. What it returns is sent back to the model with the retry. */
@@ -41,6 +43,13 @@ export interface ReplyFormat {
   tiers?: readonly Tier[];
   output: z.ZodType;
   tools?: readonly Tool[];
+}
+
+export interface Picture {
+  /** Untrusted, like what it shows. */
+  name: string;
+  mediaType: "image/png" | "image/jpeg" | "image/gif" | "image/webp";
+  base64: string;
 }
 
 /** Tools run again when a turn is replayed, in the same order, so they must be deterministic. */

@@ -64,10 +64,16 @@ export function createSend(provider: Provider, budget: Budget, account: string, 
   };
 }
 
+/** The API scales a picture down, so its cost is bounded whatever its bytes. An assumption, on the high side. */
+const PICTURE_TOKENS = 5000;
+
 function heldUsd(request: Request): number {
+  const blocks = request.messages.flatMap(({ content }) => (typeof content === "string" ? [] : content));
+  const pictures = new Set<unknown>(blocks.filter(({ type }) => type === "image"));
+  const text = JSON.stringify(request, (_key, value) => (pictures.has(value) ? undefined : value));
   return costUsd(request.model, {
     ...NO_TOKENS,
-    input_tokens: estimateTokens(JSON.stringify(request)),
+    input_tokens: estimateTokens(text) + pictures.size * PICTURE_TOKENS,
     output_tokens: Math.min(request.max_tokens, MAX_HELD_OUTPUT_TOKENS),
   });
 }

@@ -44,6 +44,8 @@ export interface Facts {
   events: readonly Event[];
   /** Undefined when the documents that were last found still hold. */
   found: FoundDocuments | undefined;
+  /** By path, the blob of each file that a finding cites. Left out when the pass did not look. */
+  cited?: Record<string, string> | undefined;
   documentAt: DocumentLookup;
   /** Those of the people involved who have write access. */
   writers: ReadonlySet<string>;

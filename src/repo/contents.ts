@@ -1,3 +1,4 @@
+import { withoutBase64 } from "../document/embedded.ts";
 import { InputError } from "../text/errors.ts";
 import { redactSecrets } from "../text/safe-text.ts";
 import { counted } from "../text/strings.ts";
@@ -54,7 +55,7 @@ export function collectContents(limits: ContentLimits = CONTENT_LIMITS): Collect
     add(path, bytes) {
       const text = textOf(bytes);
       // Before any search, because whether a pattern matches would give a secret away piece by piece.
-      if (text !== undefined) files.set(path, redactSecrets(text));
+      if (text !== undefined) files.set(path, redactSecrets(withoutBase64(text)));
     },
 
     finish(cutShort) {

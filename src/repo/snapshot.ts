@@ -25,6 +25,16 @@ export function without(repo: Snapshot, isHidden: (path: string) => boolean): Sn
   };
 }
 
+/** A snapshot that is not opened until it is used. */
+export function lazySnapshot(open: () => Promise<Snapshot>): Snapshot {
+  return {
+    commit: undefined,
+    list: async () => (await open()).list(),
+    read: async (path) => (await open()).read(path),
+    contents: async () => (await open()).contents(),
+  };
+}
+
 export interface Listing {
   files: { path: string; size: number }[];
   /** False when the repository is too large to list, so that a missing path proves nothing. */

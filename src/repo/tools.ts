@@ -1,6 +1,7 @@
 import { setImmediate as breathe } from "node:timers/promises";
 import type { RE2JS } from "re2js";
 import { z } from "zod";
+import { withoutBase64 } from "../document/embedded.ts";
 import type { Tool } from "../model/model.ts";
 import { artifact } from "../text/artifact.ts";
 import { InputError } from "../text/errors.ts";
@@ -60,6 +61,16 @@ export function readTools(snapshot: Snapshot): Tool[] {
   ];
 }
 
+/** Beside `readTools` on a branch that changes files. */
+export function readBeforeTool(mergeBase: Snapshot): Tool {
+  return {
+    name: "read_file_before",
+    description: "Like read_file, but shows the file as it was before this pull request.",
+    input: Read,
+    run: (input: z.infer<typeof Read>) => readFile(mergeBase, input),
+  };
+}
+
 async function listFiles(snapshot: Snapshot, input: z.infer<typeof List>): Promise<string> {
   const selects = pathFilter(input.path);
   const listing = await snapshot.list();
@@ -96,7 +107,7 @@ function summarise(files: Listing["files"]): string[] {
 
 async function readFile(snapshot: Snapshot, input: z.infer<typeof Read>): Promise<string> {
   const path = repoPath(input.path);
-  const text = redactSecrets(await readText(snapshot, path));
+  const text = redactSecrets(withoutBase64(await readText(snapshot, path)));
   if (text === "") return "The file is empty.";
   const lines = splitLines(text);
   const first = Math.max(input.line ?? 1, 1);

@@ -17,9 +17,16 @@ const QUOTED_PASSAGE = /("[^"`\n]{12,200}"|“[^”`\n]{12,200}”)/;
 /** The labels, and whatever links the host can make. */
 export interface MarkdownStyle {
   labels: Labels;
-  lineUrl?(line: number, endLine: number): string;
-  /** Where these words stand in the document now. */
-  locate?(quote: string): LineRange | undefined;
+  /** The proposal's folder, which the names of its files leave out. */
+  folder?: string;
+  lineUrl?(line: number, endLine: number, file?: string): string;
+  /** Where these words stand in the proposal now, looking in `file` first. */
+  locate?(quote: string, file?: string): Lines | undefined;
+}
+
+/** Without a `file`, they are in the one that the reader has before them. */
+export interface Lines extends LineRange {
+  file?: string | undefined;
 }
 
 /** A finding as a comment on its line. A suggestion goes between `body` and `footer`. */
@@ -36,10 +43,12 @@ export function findingComment(finding: Finding, style: MarkdownStyle): Record<"
 
   const why = splitLead(finding.evidence, EVIDENCE_WORDS);
   const fix = splitLead(finding.replacement, FIX_WORDS);
-  const background = findingDetails({ ...finding, evidence: why.rest, replacement: fix.rest }, style);
+  const other = otherSide(finding, style);
+  const citation = other ? null : finding.citation;
+  const background = findingDetails({ ...finding, citation, evidence: why.rest, replacement: fix.rest }, style);
   return {
     headline: `${lead}**${safeInline(title)}**`,
-    body: paragraphs(withLinks(why.lead, style), fix.lead && `**${labels.fix}:** ${withLinks(fix.lead, style)}`),
+    body: paragraphs(withLinks(why.lead, style), other, fix.lead && `**${labels.fix}:** ${withLinks(fix.lead, style)}`),
     footer: paragraphs(background && detailsBlock(labels.background, background), small(answer)),
   };
 }
@@ -75,11 +84,11 @@ export function cardProse(
 }
 
 export function headline(
-  place: Pick<Finding, "id" | "line" | "end_line">,
+  place: Pick<Finding, "id" | "file" | "line" | "end_line">,
   title: string,
   style: MarkdownStyle,
 ): string {
-  const where = linesText({ line: place.line, endLine: place.end_line }, style);
+  const where = linesText({ file: place.file, line: place.line, endLine: place.end_line }, style);
   return `**${safeInline(place.id)}** · ${where} · **${safeInline(clip(title, LONGEST_TITLE))}**`;
 }
 
@@ -100,12 +109,21 @@ function findingDetails(finding: Finding, style: MarkdownStyle): string {
   );
 }
 
+/** A contradiction between two files shows both, since the reader has only one of them open. */
+function otherSide(finding: Finding, style: MarkdownStyle): string {
+  const { source = "", quote = "" } = finding.citation ?? {};
+  const isElsewhere = /:\d+$/.test(source) && style.locate?.(quote, source.replace(/:\d+$/, ""))?.file !== undefined;
+  return isElsewhere ? `> ${sourceText(finding, style)} · ${quoteSpan(quote)}` : "";
+}
+
 /** Only a citation of the document itself carries a line number, and its words may have moved since. */
-function sourceText({ citation }: Finding, style: MarkdownStyle): string {
+function sourceText({ citation, file }: Finding, style: MarkdownStyle): string {
   const { source = "", quote = "" } = citation ?? {};
   if (/^https?:\/\//.test(source)) return safeInline(source);
-  const line = Number(/:(\d+)$/.exec(source)?.[1]);
-  return line ? linesText(style.locate?.(quote) ?? { line, endLine: line }, style) : codeSpan(source);
+  const [, cited, digits] = /^(.*):(\d+)$/s.exec(source) ?? [];
+  if (!cited) return codeSpan(source);
+  const then = { file: file && cited, line: Number(digits), endLine: Number(digits) };
+  return linesText(style.locate?.(quote, cited) ?? then, style);
 }
 
 /** One line of a model's prose, in which each passage that it quotes from the document links to its line. */
@@ -122,14 +140,21 @@ function withLinks(text: string, { locate, lineUrl }: MarkdownStyle): string {
       !/[[\]]/.test(part);
     const place = isProse ? locate(part.slice(1, -1).replace(/[,.]$/, "")) : undefined;
     before += part;
-    return place ? `[${part}](${lineUrl(place.line, place.endLine)})` : part;
+    return place ? `[${part}](${lineUrl(place.line, place.endLine, place.file)})` : part;
   });
   return parts.join("");
 }
 
-function linesText({ line, endLine }: LineRange, { labels, lineUrl }: MarkdownStyle): string {
-  const lines = `${labels.line} ${endLine > line ? `${line}–${endLine}` : line}`;
-  return lineUrl ? `[${lines}](${lineUrl(line, endLine)})` : lines;
+function linesText(place: Lines, style: MarkdownStyle): string {
+  return linkedLines(place, style, `${style.labels.line} `);
+}
+
+/** Such as "line 12", or "`plan.md:12`" where the file has to be named. */
+export function linkedLines({ file, line, endLine }: Lines, { folder, lineUrl }: MarkdownStyle, word = ""): string {
+  const numbers = endLine > line ? `${line}–${endLine}` : line;
+  const name = file?.startsWith(`${folder}/`) ? file.slice(`${folder}/`.length) : file;
+  const lines = name === undefined ? `${word}${numbers}` : codeSpan(`${name}:${numbers}`);
+  return lineUrl ? `[${lines}](${lineUrl(line, endLine, file)})` : lines;
 }
 
 /** Text of several lines may open with a list or a fence, which has to start a line of its own. */

@@ -4,7 +4,7 @@ import type { Block } from "../text/blocks.ts";
 import { bullets, detailsBlock, grid, list, paragraphs, section, table } from "../text/markdown.ts";
 import { codeSpan, safeInline, safeMarkdown } from "../text/safe-text.ts";
 import { splitLead } from "../text/shorten.ts";
-import { cardInFull, findingInFull, headline, type MarkdownStyle } from "./finding-markdown.ts";
+import { cardInFull, findingInFull, headline, linkedLines, type MarkdownStyle } from "./finding-markdown.ts";
 import { type Labels, labelsFor } from "./labels.ts";
 import { nextStep, openRows, type Row, rowWords } from "./overview.ts";
 import { adviceSections, usageLine, verdictReason } from "./wording.ts";
@@ -25,7 +25,7 @@ type Style = MarkdownStyle & ReportOptions;
 /** The report as GitHub Markdown. It starts at the verdict, so that a host can put its own title above. */
 export function reportBlocks(review: Review, options: ReportOptions = {}): Block[] {
   const labels = labelsFor(review.language);
-  const style = { ...options, labels };
+  const style = { folder: review.path, ...options, labels };
   const verdict = `**${review.verdict}** · ${verdictReason(review, labels)}`;
   return [
     { priority: "control", text: paragraphs(verdict, nextStep(review, labels, safeInline)) },
@@ -63,12 +63,13 @@ function tableBlocks(rows: Row[], style: Style): Block[] {
     .map((text) => ({ priority: "blocker", text }));
 }
 
-function rowCells(row: Row, { labels, comments, lineUrl }: Style): string[] {
+function rowCells(row: Row, style: Style): string[] {
+  const { labels, comments } = style;
   const { title, state } = rowWords(row, labels);
   const url = comments?.urlOf(row.id);
   const isOpen = row.state === "mustFix" || row.state === "open";
   const id = safeInline(row.id);
-  const line = lineUrl ? `[${row.line}](${lineUrl(row.line, row.line)})` : String(row.line);
+  const line = linkedLines({ file: row.file, line: row.line, endLine: row.line }, style);
   return [url ? `[${id}](${url})` : id, safeInline(title), line, isOpen ? `**${state}**` : safeInline(state)];
 }
 

@@ -11,6 +11,7 @@ const STATE_WORDS = 6;
 export interface Row {
   id: string;
   title: string;
+  file?: string | undefined;
   line: number;
   state: "mustFix" | "open" | "decided" | "fixed" | "waived" | "withdrawn";
   /** Who waived it, or what was decided. */
@@ -20,8 +21,8 @@ export interface Row {
 /** What still holds the merge, in the order in which to deal with it. */
 export function openRows({ must_fix, decisions }: Review): Row[] {
   return [
-    ...inFixingOrder(must_fix).map(({ id, title, line }): Row => ({ id, title, line, state: "mustFix" })),
-    ...decisions.map(({ id, question, line }): Row => ({ id, title: question, line, state: "open" })),
+    ...inFixingOrder(must_fix).map(({ id, title, file, line }): Row => ({ id, title, file, line, state: "mustFix" })),
+    ...decisions.map(({ id, question, file, line }): Row => ({ id, title: question, file, line, state: "open" })),
   ];
 }
 

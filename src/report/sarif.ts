@@ -2,13 +2,14 @@ import type * as Sarif from "sarif";
 import type { Card, Finding } from "../finding/finding.ts";
 import { optionLetter } from "../run/gate.ts";
 import { safeTerminal } from "../text/safe-text.ts";
-import { type Reviewed, safeJson } from "./json.ts";
+import { byFile, type Reviewed, safeJson } from "./json.ts";
 import { labelsFor } from "./labels.ts";
 import { plainText } from "./wording.ts";
 
 type Result = Sarif.Result & { ruleId: string };
 
-export function sarifReport(documents: readonly Reviewed[], version: string): string {
+export function sarifReport(proposals: readonly Reviewed[], version: string): string {
+  const documents = proposals.flatMap(byFile);
   const results = documents.flatMap(resultsOf);
   const rules = [...new Set(results.map(({ ruleId }) => ruleId))].sort().map(ruleOf);
   const invocation = {

@@ -148,8 +148,8 @@ function idText(id: string, colour: Colour, style: Style): string {
 }
 
 /** `path:line` is the form that terminals and editors open on a click, so it is never broken. */
-function placeText({ review, style }: Page, { line }: { line: number }, who: string): string {
-  return `${INDENT}${style.cyan(`${safeLine(review.path)}:${line}`)}${who && style.dim(` · ${who}`)}`;
+function placeText({ review, style }: Page, { file, line }: Pick<Finding, "file" | "line">, who: string): string {
+  return `${INDENT}${style.cyan(`${safeLine(file ?? review.path)}:${line}`)}${who && style.dim(` · ${who}`)}`;
 }
 
 function quoteText(quote: string, style: Style): string {

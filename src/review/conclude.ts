@@ -6,8 +6,8 @@ import { fallbackNotices } from "../model/fallback-notices.ts";
 import { NO_USAGE } from "../model/usage.ts";
 import { languageOf } from "../report/language.ts";
 import type { Draft, Graded } from "./draft.ts";
-import type { ReviewRequest } from "./request.ts";
 import { standingCards, standingFindings } from "./rereview/history.ts";
+import type { Subject } from "./subject.ts";
 import type { Context } from "./workflow-context.ts";
 
 const MAX_NICE = 3;
@@ -16,8 +16,8 @@ const CROWDED = 5;
 type Listed = Finding & Pick<Graded, "severity" | "lessons">;
 
 /** Joins the static findings to the panel's, ranks and numbers them, and computes the verdict. */
-export function conclude(context: Context, request: ReviewRequest, checks: StaticChecks, draft: Draft): Round {
-  const history = request.earlier?.history;
+export function conclude(context: Context, subject: Subject, checks: StaticChecks, draft: Draft): Round {
+  const { history, document } = subject;
   const statics = checks.findings.map(
     ({ finding, severity }, index): Listed => ({ ...finding, severity, id: `static#${index}`, lessons: [] }),
   );
@@ -41,7 +41,7 @@ export function conclude(context: Context, request: ReviewRequest, checks: Stati
   const complete = draft.incomplete.length === 0;
   return {
     review: {
-      path: request.document.path,
+      path: document.path,
       verdict: verdictOf({
         mustFix: [...mustFix, ...stillMust.map(({ finding }) => finding)],
         unansweredCards: decisions.length + undecided.length,
@@ -50,7 +50,7 @@ export function conclude(context: Context, request: ReviewRequest, checks: Stati
       complete,
       incomplete_because: draft.incomplete,
       summary: draft.summary,
-      language: languageOf(context.config, request.document),
+      language: languageOf(context.config, subject.files[0].document),
       must_fix: mustFix,
       should_fix: listed("should"),
       nice_fix: listed("nice"),

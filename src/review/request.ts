@@ -1,25 +1,27 @@
 import { z } from "zod";
 import { CONFIG_PATH, Config } from "../config/config.ts";
 import { languageInstruction } from "../config/language.ts";
-import { type Change, compareDocuments } from "../document/change.ts";
-import type { Document } from "../document/document.ts";
+import type { Change } from "../document/change.ts";
 import { Finding } from "../finding/finding.ts";
 import type { History } from "../finding/round.ts";
 import type { StaticChecks } from "../lint/lint.ts";
-import type { Model } from "../model/model.ts";
+import type { Model, Tool } from "../model/model.ts";
 import { prompt } from "../model/prompts.ts";
+import type { Background } from "../proposal/background.ts";
+import type { Joined } from "../proposal/joined.ts";
+import { type Snapshot, without } from "../repo/snapshot.ts";
+import { readBeforeTool, readTools } from "../repo/tools.ts";
 import { InputError } from "../text/errors.ts";
 import { contextPack } from "./context/context-pack.ts";
 import { loadCatalog, requireRoles } from "./context/role-catalog.ts";
+import { NO_SURROUNDINGS, roomFor, Surroundings, surroundingsOf } from "./context/surroundings.ts";
 import type { Draft } from "./draft.ts";
+import type { ProposalRequest, Subject } from "./subject.ts";
 import type { Context } from "./workflow-context.ts";
 
-export interface ReviewRequest {
-  document: Document;
-  /** The document before this edit. Faults that it already had are listed as pre-existing and do not block. */
-  base?: Document;
-  /** What the last round read, and all that has been said since the first. It makes this a re-review. */
-  earlier?: { document: Document; history: History };
+export interface ReviewRequest extends ProposalRequest {
+  /** Files that earlier findings cite and that have changed since. `text` is undefined for one that is gone. */
+  changedCitations?: readonly { path: string; text: string | undefined }[];
   /** Hears the whole panel again, however small the change. */
   full?: boolean;
   /** The panel, in place of the model's choice. */
@@ -49,15 +51,19 @@ const Pinned = z.object({
   rules: z.object({ always: z.array(z.string()), never: z.array(z.string()) }),
   language: z.string(),
   depth: Config.shape.depth,
+  surroundings: Surroundings.default(NO_SURROUNDINGS),
 });
 type Pinned = z.infer<typeof Pinned>;
 
 export type CatalogRole = Pinned["catalog"][number];
 
 /** What every stage that calls a model works from. */
-export interface ReviewContext extends Context, Pinned, Pick<ReviewRequest, "watch"> {
+export interface ReviewContext extends Context, Pinned, Joined, Pick<ReviewRequest, "watch" | "changedCitations"> {
   model: Model;
-  document: Document;
+  tools: Tool[];
+  /** Where a citation of another file may stand: on either side of the branch. */
+  citable: Snapshot[];
+  background: Background[];
   /** The change that a blocker has to come from. Undefined when the whole document is new. */
   scope: Change | undefined;
   /** The change since the last round. Undefined in the first. */
@@ -72,35 +78,60 @@ const NO_HISTORY: History = { panel: [], findings: [], cards: [], questions: [] 
 
 export async function openReview(
   context: Context & { model: Model },
-  { document, base, earlier, full = false, roles = [], depth, watch }: ReviewRequest,
+  { full = false, roles = [], depth, watch, changedCitations }: ReviewRequest,
+  subject: Subject,
   checks: StaticChecks,
-  sinceEarlier: Change | undefined,
+  hasPictures: boolean,
 ): Promise<ReviewContext> {
-  const { run, repo, trusted, config } = context;
+  const { run, repo, trusted, config, model } = context;
+  const { document, parts, background, branch, sinceEarlier } = subject;
   const requestedRoles = [...new Set(roles.map((role) => role.toLowerCase()))];
-  const pinned = await run.step("review/ground", [run.id, document.path, document.hash], Pinned, async () => ({
-    facts: checks.facts,
-    contradictions: checks.contradictions,
-    staticBlockers: checks.findings.filter(({ severity }) => severity === "must").map(({ finding }) => finding),
-    pack: await contextPack({ document, repo, config }),
-    catalog: await checkedCatalog(context, requestedRoles),
-    catalogIsWhole: (await trusted.list()).complete,
-    rules: config.roles,
-    language: languageInstruction(config),
-    depth: depth ?? config.depth,
-  }));
-  const sinceBase = base && compareDocuments(base, document);
+  const pinned = await run.step("review/ground", [run.id, document.path, document.hash], Pinned, async () => {
+    const surroundings = surroundingsOf(subject, hasPictures, roomFor(model, config.budget_usd));
+    return {
+      surroundings,
+      facts: checks.facts,
+      contradictions: checks.contradictions,
+      staticBlockers: checks.findings.filter(({ severity }) => severity === "must").map(({ finding }) => finding),
+      pack: await packFor(context, subject, surroundings),
+      catalog: await checkedCatalog(context, requestedRoles),
+      catalogIsWhole: (await trusted.list()).complete,
+      rules: config.roles,
+      language: languageInstruction(config),
+      depth: depth ?? config.depth,
+    };
+  });
+  const sinceBase = subject.sinceBase();
+  const before = branch && pinned.surroundings.hasTwoSides ? [branch.mergeBase] : [];
   return {
     ...context,
     ...pinned,
     document,
+    parts,
+    background,
+    changedCitations,
+    tools: [...readTools(repo), ...before.map(readBeforeTool)],
+    citable: [repo, ...before],
     scope: sinceEarlier && !full ? sinceEarlier : sinceBase,
     sinceEarlier,
     sinceBase,
-    history: earlier?.history ?? NO_HISTORY,
+    history: subject.history ?? NO_HISTORY,
     requestedRoles,
     watch,
   };
+}
+
+/** It shows the code as it is today, and nothing that the panel is shown anyway. */
+function packFor(
+  { repo, config }: Context,
+  subject: Subject,
+  { text, hasTwoSides }: Surroundings,
+): Promise<Pinned["pack"]> {
+  const { document, proposal, background, branch, files } = subject;
+  if (text === "") return contextPack({ document, repo, config });
+  const shown = new Set([...proposal.files, ...background.map((file) => file.document)].map(({ path }) => path));
+  const today = without(branch && hasTwoSides ? branch.mergeBase : repo, (path) => shown.has(path));
+  return contextPack({ document: { ...document, path: files[0].document.path }, repo: today, config });
 }
 
 async function checkedCatalog({ trusted, config }: Context, requested: string[]): Promise<CatalogRole[]> {

@@ -1,9 +1,12 @@
-import { compareDocuments } from "../document/change.ts";
 import type { Round } from "../finding/round.ts";
+import type { StaticChecks } from "../lint/lint.ts";
 import { ModelFailure } from "../model/model.ts";
+import { loadPictures } from "../proposal/pictures.ts";
 import { attempt } from "./attempt.ts";
 import { conclude } from "./conclude.ts";
+import { withPictures } from "./context/with-pictures.ts";
 import { type Draft, merged } from "./draft.ts";
+import { landInFiles } from "./land-in-files.ts";
 import { checkStatically } from "./lint-edit.ts";
 import { because } from "./model-text.ts";
 import { type Briefing, briefingOf } from "./panel/briefing.ts";
@@ -20,21 +23,35 @@ import { passGate } from "./prepare/gate.ts";
 import { openReview, type ReviewContext, type ReviewRequest } from "./request.ts";
 import { dropRepeatedCards, dropRepeats } from "./rereview/repeats.ts";
 import { readEdit, ruleOnHistory } from "./rereview/rereview.ts";
+import { type Subject, subjectOf } from "./subject.ts";
 import type { Context } from "./workflow-context.ts";
 
-/** One round on one document. Without a model it is the static checks alone. */
+/** One round on one proposal. Without a model it is the static checks alone. */
 export async function review(context: Context, request: ReviewRequest): Promise<Round> {
-  const { document, earlier, full } = request;
   context.run.progress("Running the static checks");
-  const checks = await checkStatically(context, request);
+  const subject = await subjectOf(context, request);
+  const checks = await checkStatically(context, subject);
+  const draft = await hearPanel(context, request, subject, checks);
+  return landInFiles(subject, conclude(context, subject, checks, draft));
+}
 
-  const sinceEarlier = earlier && compareDocuments(earlier.document, document);
-  const { model } = context;
-  if (!model || (sinceEarlier?.kind === "same" && !full)) return conclude(context, request, checks, merged());
+async function hearPanel(
+  context: Context,
+  request: ReviewRequest,
+  subject: Subject,
+  checks: StaticChecks,
+): Promise<Draft> {
+  const change = request.full ? undefined : subject.sinceEarlier?.kind;
+  if (!context.model || (change === "same" && !request.changedCitations?.length)) return merged();
 
-  const opened = await openReview({ ...context, model }, request, checks, sinceEarlier);
-  const draft = await attempt(sinceEarlier?.kind === "edit" && !full ? reviewEdit(opened) : reviewWithPanel(opened));
-  return conclude(context, request, checks, draft instanceof ModelFailure ? unreviewed(draft) : draft);
+  const pictures = await loadPictures(context.repo, subject.proposal.files);
+  const { model, warnings } = withPictures(context.model, pictures.shown);
+  const opened = await openReview({ ...context, model }, request, subject, checks, pictures.shown.length > 0);
+  const stages = change === "same" ? ruleOnHistory : change === "edit" ? reviewEdit : reviewWithPanel;
+  const draft = await attempt(stages(opened));
+  return merged(draft instanceof ModelFailure ? unreviewed(draft) : draft, {
+    warnings: [...opened.surroundings.warnings, ...pictures.notes, ...warnings()],
+  });
 }
 
 async function reviewWithPanel(context: ReviewContext): Promise<Draft> {

@@ -166,17 +166,23 @@ describe("without a panel", () => {
 
 describe("bad input", () => {
   test("unreadable documents are named, and the others are still reviewed", async () => {
-    const files = { "empty.md": " \n", "binary.md": "\0\0\0", "big.md": "x ".repeat(600_000), "key.pem": "x" };
+    const files = {
+      "empty.md": " \n",
+      "binary.md": "\0\0\0",
+      "big.md": "x ".repeat(600_000),
+      "key.pem": "x",
+      "src/a.ts": "x",
+    };
     const { run, root } = await start({}, files);
     symlinkSync(join(testFolder({ "notes.md": SPEC }).root, "notes.md"), join(root, "out.md"));
     symlinkSync("key.pem", join(root, "secret.md"));
     const { code, stderr, json } = await run(
-      `review empty.md binary.md big.md docs gone.md out.md secret.md ${PATH} -y --format json`,
+      `review empty.md binary.md big.md src gone.md out.md secret.md ${PATH} -y --format json`,
     );
     expect(code).toBe(2);
     expect(json().documents.map(({ complete }) => complete)).toEqual([...Array(7).fill(false), true]);
     expect(stderr).toMatch(
-      /empty.md is empty.*\n.*binary file.*\n.*1 MB.*\n.*docs is a folder.*\n.*no file gone.md.*\n.*leads out.*\n.*secrets/,
+      /empty.md is empty.*\n.*binary file.*\n.*1 MB.*\n.*src holds no document.*\n.*no file gone.md.*\n.*leads out.*\n.*secrets/,
     );
   });
 
@@ -184,7 +190,7 @@ describe("bad input", () => {
     const { run, api } = await start();
     for (const [command, message] of [
       ["reveiw", /Did you mean review/],
-      ["review", /missing required argument/],
+      ["review", /not a git repository|no main or master/],
       ["review gone.md", /There is no file gone.md/],
       ["review -", /<stdin> is empty/],
       [`review ${PATH} --format xml`, /text, markdown, json, sarif/],

@@ -333,7 +333,8 @@ function artifactIn(request: MessagesRequest, label: string): string {
 }
 
 function documentIn(request: MessagesRequest): { text: string; changed: string } {
-  const lines = artifactIn(request, "document .*").split("\n");
+  const files = request.text.matchAll(/<<ARTIFACT-START>> document .*\n([\s\S]*?)\n<<ARTIFACT-END>>/g);
+  const lines = [...files].flatMap(([, text = ""]) => text.split("\n"));
   const bare = (some: string[]) => some.map((line) => line.replace(/^\d+\+?\| /, "")).join("\n");
   return { text: bare(lines), changed: bare(lines.filter((line) => /^\d+\+\||⟦text was deleted here⟧$/.test(line))) };
 }

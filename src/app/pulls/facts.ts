@@ -5,9 +5,10 @@ import type { Facts, FoundDocuments } from "../../pull/facts.ts";
 import { recognise } from "../../pull/plan-writes.ts";
 import type { Source } from "../../pull/state/document.ts";
 import type { Event } from "../../pull/state/event.ts";
-import type { ReviewTask } from "../../pull/state/job.ts";
+import { type FileTask, filesOf } from "../../pull/state/job.ts";
 import { type PullState, presentLedgers } from "../../pull/state/state.ts";
 import { loadDocuments } from "../document-cache.ts";
+import { citedVersions } from "./cited-files.ts";
 import { readOwn } from "./comments.ts";
 import { findDocuments } from "./find-documents.ts";
 import type { Pass } from "./pass.ts";
@@ -43,6 +44,7 @@ export async function gatherFacts(pass: Pass, state: PullState): Promise<Facts> 
     now: new Date().toISOString(),
     hasPanel: host.provider !== undefined,
     found,
+    cited: isRoutine || pull.state !== "open" ? undefined : await citedVersions(pass, state),
     documentAt: await loadDocuments(host.documents, pass, sourcesNeeded(state, found, events)),
     appLogin: events.some(({ kind }) => kind === "ticks") ? await host.clients.appLogin() : undefined,
     threads: isInThread ? await findingsByThread(pass, state) : new Map(),
@@ -63,11 +65,11 @@ function sourcesNeeded(state: PullState, found: FoundDocuments | undefined, even
   );
   return [
     ...specs.filter(({ refusal }) => refusal === null).map(({ source }) => source),
-    ...incoming.flatMap(({ task }) => (task.kind === "review" ? sourcesOf(task) : [])),
+    ...incoming.flatMap(({ task }) => (task.kind === "review" ? filesOf(task).flatMap(sourcesOf) : [])),
   ];
 }
 
-function sourcesOf({ source, earlier, base, isRebased }: ReviewTask): Source[] {
+function sourcesOf({ source, earlier, base, isRebased }: FileTask): Source[] {
   return [source, ...(earlier ? [earlier.source] : []), ...(base && isRebased ? [base] : [])];
 }
 

@@ -1,7 +1,8 @@
 import type { Config } from "../../config/config.ts";
-import { wasWatched, watchedChanges } from "../../config/watch.ts";
-import { DOCUMENT_EXTENSIONS, hasDocumentExtension, MAX_DOCUMENTS } from "../../document/document.ts";
+import { DOCUMENT_EXTENSIONS, hasDocumentExtension } from "../../document/document.ts";
 import { type ChangedFile, listChanges } from "../../github/changes.ts";
+import { changedProposals, tooManyProposals } from "../../proposal/changed.ts";
+import { MAX_PROPOSALS } from "../../proposal/proposal.ts";
 import type { FoundDocuments } from "../../pull/facts.ts";
 import { DESCRIPTION, type TrackedDocument } from "../../pull/state/document.ts";
 import { isForgotten } from "../../pull/state/progress.ts";
@@ -10,7 +11,7 @@ import { isSecretPath } from "../../repo/paths.ts";
 import { InputError } from "../../text/errors.ts";
 import { hashOf } from "../../text/hash.ts";
 import type { Pass } from "./pass.ts";
-import { readChanged, readUnchanged } from "./read-documents.ts";
+import { openSides, readAlone } from "./read-documents.ts";
 import { movedRequests } from "./renames.ts";
 import { baseSnapshot, configIn, readConfigFile, salvagedConfig, settingsMistakes } from "./settings.ts";
 
@@ -42,7 +43,7 @@ export async function findDocuments(
     state.found.problem !== null || state.ledgers.some(({ present, spec }) => present && spec.refusal !== null);
   if (keyFor(requested) === state.found.key && !hasFailed) return undefined;
 
-  const changes = await listChanges(github, repository, pull);
+  const changes = (await listChanges(github, repository, pull))?.files;
   const hasDocuments = requested.length > 0 || (changes?.some(({ path }) => hasDocumentExtension(path)) ?? true);
   const nothing: Omit<FoundDocuments, "config"> = {
     key: keyFor(state.found.requested),
@@ -74,48 +75,45 @@ async function selectDocuments(
   changes: readonly ChangedFile[],
   requests: { all: readonly string[]; accepted: readonly string[] },
 ): Promise<Pick<FoundDocuments, "specs" | "requested" | "declined">> {
-  const watched = watchedChanges(config, changes);
-  if (watched.length > MAX_DOCUMENTS) {
-    throw new InputError(
-      `This pull request changes ${watched.length} specs, and the limit is ${MAX_DOCUMENTS}. Split it.`,
-    );
-  }
-  const read: TrackedDocument[] = [];
-  for (const change of watched) read.push(await readChanged(pass, change, wasWatched(config, change)));
+  const sides = openSides(pass, changes);
+  const changed = await changedProposals(sides, config, changes);
+  if (changed.length > MAX_PROPOSALS) throw tooManyProposals(changed.length);
+  const underReview = new Set(
+    changed.flatMap(({ files, refused }) => [...files.map(({ path }) => path), ...refused.keys()]),
+  );
 
-  // Renaming or rewrapping a spec changes nothing to review, unless someone asks for the whole of it.
-  const specs = read.flatMap((spec) => {
-    if (spec.base?.fingerprint !== spec.fingerprint) return [spec];
-    return requests.all.includes(spec.source.path) ? [{ ...spec, base: null }] : [];
-  });
   const declined = new Map<string, string>();
-  for (const path of requests.all.filter((wanted) => !specs.some(({ source }) => source.path === wanted))) {
-    const spec = await readRequested(pass, changes, path, specs.length);
-    // A document that was accepted once stays, readable or not: breaking it must not wash its findings away.
-    if (typeof spec === "string") declined.set(path, spec);
-    else if (spec.refusal !== null && !requests.accepted.includes(path)) declined.set(path, spec.refusal);
-    else specs.push(spec);
-  }
+  const kept: string[] = [];
   // Naming a spec that is under review anyway does not keep it there once its change is taken back.
-  const isUnderReview = (path: string): boolean =>
-    read.some((spec) => spec.source.path === path && specs.includes(spec));
-  const isKept = (path: string): boolean => requests.accepted.includes(path) || !isUnderReview(path);
-  return { specs, declined, requested: requests.all.filter((path) => !declined.has(path) && isKept(path)) };
+  for (const path of requests.all.filter((wanted) => requests.accepted.includes(wanted) || !underReview.has(wanted))) {
+    const count = changed.length + kept.filter((other) => !underReview.has(other)).length;
+    const refusal = underReview.has(path) ? undefined : await whyDeclined(pass, path, count, requests.accepted);
+    if (refusal === undefined) kept.push(path);
+    else declined.set(path, refusal);
+  }
+
+  const files = kept.filter((path) => path !== DESCRIPTION);
+  const specs: TrackedDocument[] = [];
+  for (const proposal of files.length > 0 ? await changedProposals(sides, config, changes, files) : changed) {
+    specs.push(...(await sides.track(proposal)));
+  }
+  const description = kept.includes(DESCRIPTION) ? await readAlone(pass, DESCRIPTION) : undefined;
+  return { specs: description ? [...specs, description] : specs, declined, requested: kept };
 }
 
-/** The spec, or why there is none. */
-async function readRequested(
+/** Why a document that someone asks for cannot join the `count` proposals under review, if it cannot. */
+async function whyDeclined(
   pass: Pass,
-  changes: readonly ChangedFile[],
   path: string,
   count: number,
-): Promise<TrackedDocument | string> {
+  accepted: readonly string[],
+): Promise<string | undefined> {
   if (path !== DESCRIPTION && (!hasDocumentExtension(path) || isSecretPath(path))) {
     return `${path} is not a document. Name a file that ends in ${DOCUMENT_EXTENSIONS.join(", ")}, or "description".`;
   }
-  if (count >= MAX_DOCUMENTS) return `This pull request already has ${MAX_DOCUMENTS} documents, which is the limit.`;
-  const change = changes.find((candidate) => candidate.path === path);
-  if (change) return readChanged(pass, change, true);
-  const spec = path.split("/").includes("..") ? undefined : await readUnchanged(pass, path);
-  return spec ?? `There is no file ${path} at this commit. Give its path from the root of the repository.`;
+  if (count >= MAX_PROPOSALS) return `This pull request already has ${MAX_PROPOSALS} proposals, which is the limit.`;
+  const spec = path.split("/").includes("..") ? undefined : await readAlone(pass, path);
+  if (!spec) return `There is no file ${path} at this commit. Give its path from the root of the repository.`;
+  // A document that was accepted once stays, readable or not: breaking it must not wash its findings away.
+  return accepted.includes(path) ? undefined : (spec.refusal ?? undefined);
 }

@@ -2,7 +2,8 @@ import { createReadStream } from "node:fs";
 import { realpath, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import type { Readable } from "node:stream";
-import { MAX_DOCUMENT_BYTES } from "../../document/document.ts";
+import { MAX_FILE_BYTES } from "../../document/document.ts";
+import { tooLarge } from "../../document/embedded.ts";
 import { isSecretPath } from "../../repo/paths.ts";
 import { codeOf, InputError } from "../../text/errors.ts";
 
@@ -20,8 +21,8 @@ export async function readStream(stream: Readable, name: string): Promise<Buffer
   for await (const chunk of stream) {
     chunks.push(Buffer.from(chunk));
     size += Buffer.byteLength(chunk);
-    if (size > MAX_DOCUMENT_BYTES) {
-      throw new InputError(`${name} is over the limit of 1 MB a document. Split it into smaller ones.`);
+    if (size > MAX_FILE_BYTES) {
+      throw new InputError(tooLarge(name));
     }
   }
   return Buffer.concat(chunks);

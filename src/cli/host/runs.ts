@@ -12,12 +12,12 @@ const KEPT_MS = 30 * DAY_MS;
 
 export const ReviewJob = z.object({
   kind: z.literal("review"),
-  /** Files as they were typed, `-`, or one pull request's URL. */
+  /** Files and folders as they were typed, `-`, or one pull request's URL. None for this branch's changes. */
   names: z.array(z.string()),
   /** In base64, by name: what came through a pipe and cannot be read again. */
   piped: z.record(z.string(), z.string()),
   format: z.enum(FORMATS),
-  /** The commit that `--base` named. */
+  /** The commit that `--base` named, or where this branch left the default one. */
   base: z.string().nullable(),
   roles: z.array(z.string()).nullable(),
   quick: z.boolean().default(false),

@@ -9,8 +9,8 @@ import { InputError, messageOf } from "../../text/errors.ts";
 import { execute, type Host, howToResume } from "../host/host.ts";
 import { forgetRun, type ReviewJob, type TerminalRun } from "../host/runs.ts";
 import { contextWithoutModel, type Workspace } from "../host/workspace.ts";
-import type { Material, Subject } from "./documents.ts";
 import { type DocumentResult, printResults } from "./print.ts";
+import type { Material, Subject } from "./subject.ts";
 
 const PANELS_AT_ONCE = 4;
 
@@ -24,7 +24,7 @@ export async function reviewStatically({ workspace, subjects }: Material, becaus
   return results;
 }
 
-/** Each document is a run of its own, with its own gate and budget. One id resumes them all. */
+/** Each proposal is a run of its own, with its own gate and budget. One id resumes them all. */
 export async function reviewWithPanels(
   host: Host,
   run: TerminalRun,
@@ -67,7 +67,7 @@ async function panelResult(
   workspace: Workspace,
   subject: Subject,
 ): Promise<DocumentResult & { lessons: Lesson[] }> {
-  const { name, repoPath, read } = subject;
+  const { name, read } = subject;
   if (read instanceof InputError) return { ...refusal(subject, read), lessons: [] };
   let model: Model | undefined;
   try {
@@ -84,22 +84,40 @@ async function panelResult(
     });
     if (ending.status === "done") {
       const { review, lessons } = ending.value;
-      return { review: { ...review, path: name }, repoPath, refused: false, lessons };
+      return { ...resultOf(subject, review), lessons };
     }
     return { ...incomplete(await staticResult(workspace, subject), ending.reason, model?.usage()), lessons: [] };
   } catch (error) {
     if (error instanceof InputError) return { ...refusal(subject, error), lessons: [] };
     // The other documents' reviews are paid for, and must still be printed.
-    const blank = { review: blankReview(name), repoPath, refused: false };
+    const blank = resultOf(subject, blankReview(name));
     return { ...incomplete(blank, `The review failed: ${messageOf(error)}`, model?.usage()), lessons: [] };
   }
 }
 
 async function staticResult(workspace: Workspace, subject: Subject): Promise<DocumentResult> {
-  const { name, repoPath, read } = subject;
+  const { read } = subject;
   if (read instanceof InputError) return refusal(subject, read);
   const round = await review(contextWithoutModel(workspace), read);
-  return { review: { ...round.review, path: name }, repoPath, refused: false };
+  return resultOf(subject, round.review);
+}
+
+/** The review, with its files called what the person calls them. */
+function resultOf({ name, repoPath, files }: Subject, review: Review): DocumentResult {
+  const renamed = <Placed extends { file?: string | undefined }>(placed: Placed): Placed => {
+    const file = files?.find((known) => known.repoPath === placed.file);
+    return file ? { ...placed, file: file.name } : placed;
+  };
+  const [must_fix = [], should_fix = [], nice_fix = []] = [review.must_fix, review.should_fix, review.nice_fix].map(
+    (findings) => findings.map(renamed),
+  );
+  const decisions = review.decisions.map(renamed);
+  return {
+    review: { ...review, path: name, must_fix, should_fix, nice_fix, decisions },
+    repoPath,
+    files,
+    refused: false,
+  };
 }
 
 async function learn({ store, terminal }: Host, { scope, repo }: Workspace, lessons: readonly Lesson[]): Promise<void> {

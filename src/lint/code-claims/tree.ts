@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { decodeText } from "../../document/decode.ts";
+import { withoutBase64 } from "../../document/embedded.ts";
 import { isSecretPath } from "../../repo/paths.ts";
 import type { Listing, Snapshot } from "../../repo/snapshot.ts";
 import { unlessRefused } from "../../text/errors.ts";
@@ -65,5 +66,5 @@ export function isReadable(tree: Tree, path: string): boolean {
 /** With secrets redacted. Undefined for a file that is binary or not there. */
 export async function readLines(repo: Snapshot, path: string): Promise<string[] | undefined> {
   const bytes = await repo.read(path);
-  return bytes && unlessRefused(() => splitLines(redactSecrets(decodeText(bytes, path))));
+  return bytes && unlessRefused(() => splitLines(redactSecrets(withoutBase64(decodeText(bytes, path)))));
 }

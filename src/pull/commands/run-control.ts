@@ -5,7 +5,7 @@ import { stop } from "../fold/run-reports.ts";
 import { isBefore } from "../state/event-time.ts";
 import { type Job, sendBackToWork } from "../state/job.ts";
 import { pathOf } from "../state/ledger.ts";
-import { awaitsAuthorisation, dueLedgers, holdOf, isReviewed } from "../state/progress.ts";
+import { awaitsAuthorisation, dueProposals, holdOf, isReviewed } from "../state/progress.ts";
 import { jobOf, presentLedgers, removeJobs, reviewJobs, waitingGates } from "../state/state.ts";
 import type { UserAction } from "./action.ts";
 import { type CommandOf, quoted } from "./parse.ts";
@@ -32,7 +32,7 @@ export function review(action: UserAction, { path, full }: CommandOf<"review">):
     ledger.wantsFull = true;
   }
   revive(reviewJobs(state));
-  if (dueLedgers(state, facts).length > 0 || reviewJobs(state).some(({ status }) => status === "working")) return;
+  if (dueProposals(state, facts).length > 0 || reviewJobs(state).some(({ status }) => status === "working")) return;
   if (reviewJobs(state).length > 0) return "The review is waiting at its gate. Write `/preflight start` to go on.";
   const refusal = ledgers.find(({ spec }) => spec.refusal !== null)?.spec.refusal;
   return refusal

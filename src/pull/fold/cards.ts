@@ -23,7 +23,7 @@ export function enterCards(incoming: IncomingRound, cards: readonly Card[]): Car
       return old;
     }
     const card = { ...local, id: nextId(state, "D"), line: placeIn(document, local, read).line };
-    const entry = { card, moves: [], closed: null, run, standsOn: [document.fingerprint] };
+    const entry = { card, moves: [], closed: null, run, standsOn: [incoming.content] };
     ledger.cards.push(entry);
     return entry;
   });
@@ -40,7 +40,7 @@ export function settleCard(incoming: IncomingRound, entry: CardEntry): void {
   } else if (entry.run === run) {
     entry.standsOn = [];
     entry.closed = "The complete panel did not raise it.";
-  } else if (entry.standsOn.includes(document.fingerprint)) {
+  } else if (entry.standsOn.includes(incoming.content)) {
     entry.closed = null;
   } else if (ruling && ruling.outcome !== "open") {
     entry.closed ??= ruling.reason;

@@ -1,6 +1,7 @@
 import { type Finding, isAboutItsQuote, Severity } from "../../finding/finding.ts";
 import type { Review } from "../../finding/review.ts";
 import { safeInline } from "../../text/safe-text.ts";
+import { versionCited } from "../state/citations.ts";
 import { type Entry, isBlocker, isStanding } from "../state/ledger.ts";
 import { nextId, type PullState } from "../state/state.ts";
 import { audit, queueReply } from "./audit.ts";
@@ -25,18 +26,23 @@ export function enterFindings(incoming: IncomingRound, review: Review): Map<stri
 }
 
 function enter(incoming: IncomingRound, finding: Finding, severity: Severity, known: Entry | undefined): Entry {
-  const { state, ledger, run, document } = incoming;
+  const { state, ledger, run } = incoming;
   if (!known) {
-    const fresh = { severity, run, reason: null, decided: null, standsOn: [document.fingerprint] };
+    const fresh = { severity, run, reason: null, decided: null, cited: null, standsOn: [incoming.content] };
     const entry: Entry = { ...fresh, state: "open", finding: { ...finding, id: nextId(state, "F") } };
+    entry.cited = versionCited(incoming.cited.raised, entry) ?? null;
     ledger.entries.push(entry);
     return entry;
   }
   // A later panel cannot soften a blocker by raising it again as advice.
-  if (isBlocker(known) && known.run !== run && finding.rule === null) return known;
+  if (isBlocker(known) && known.run !== run && finding.rule === null) {
+    known.cited = versionCited(incoming.cited.earlier, known) ?? known.cited;
+    return known;
+  }
   lapseIfDue(incoming, known);
   known.finding = { ...finding, id: known.finding.id };
   known.severity = severity;
+  known.cited = versionCited({ ...incoming.cited.raised, ...incoming.cited.earlier }, known) ?? null;
   if (!isStanding(known)) revive(state, known);
   return known;
 }
@@ -46,6 +52,7 @@ export function settleFinding(incoming: IncomingRound, entry: Entry): void {
   const { state, document, run, task, rulings } = incoming;
   const { finding } = entry;
   const ruling = rulings.find(({ id }) => id === finding.id);
+  const cited = versionCited(incoming.cited.earlier, entry) ?? entry.cited;
   const wasPutAside =
     finding.pre_existing && !task.earlier?.history.findings.some((old) => old.finding.id === finding.id);
   if (finding.rule !== null) {
@@ -53,7 +60,7 @@ export function settleFinding(incoming: IncomingRound, entry: Entry): void {
   } else if (entry.run === run || wasPutAside) {
     entry.standsOn = [];
     close(state, entry, "withdrawn", "The complete panel did not uphold it.");
-  } else if (entry.standsOn.includes(document.fingerprint)) {
+  } else if (entry.standsOn.includes(incoming.content) && cited === entry.cited) {
     // Results are tied to content: it stood on this very text, so neither a revert nor a second opinion closes it.
     if (!isStanding(entry)) revive(state, entry);
   } else if (ruling && ruling.outcome !== "open") {
@@ -66,7 +73,9 @@ export function settleFinding(incoming: IncomingRound, entry: Entry): void {
       entry.finding = { ...finding, quote, suggestion, ...placeIn(document, ruling.moved, incoming.read) };
     }
   }
-  if (isStanding(entry)) noteStanding(incoming, entry);
+  if (!isStanding(entry)) return;
+  noteStanding(incoming, entry);
+  entry.cited = cited;
 }
 
 export function close(state: PullState, entry: Entry, outcome: "fixed" | "withdrawn", reason: string): void {

@@ -8,7 +8,7 @@ import type { Event } from "../state/event.ts";
 import type { EventTime } from "../state/event-time.ts";
 import { isReviewed } from "../state/progress.ts";
 import { type PullState, presentLedgers } from "../state/state.ts";
-import { followContent, followDocuments, isContentCurrent } from "./follow-documents.ts";
+import { followCitations, followContent, followDocuments, isContentCurrent } from "./follow-documents.ts";
 import { liftNeedlessGates } from "./gates.ts";
 import { forgetUnfinishedRound } from "./round.ts";
 import { takeReport } from "./run-reports.ts";
@@ -21,6 +21,7 @@ export function fold(stored: PullState, facts: Facts): PullState {
   const state = structuredClone(stored);
   const known = { state, facts };
   if (facts.found) followDocuments(known, facts.found);
+  if (facts.cited) followCitations(state, facts.cited);
   state.orders.authorised ||= isAuthorTrusted(known);
   state.orders.mergeGroups = state.orders.mergeGroups.filter(({ head }) => head === facts.pull.head);
   dropStaleJobs(known);

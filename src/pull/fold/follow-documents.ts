@@ -1,14 +1,19 @@
 import { compareDocuments, followLine } from "../../document/change.ts";
-import { type Document, MAX_DOCUMENTS } from "../../document/document.ts";
+import type { Document } from "../../document/document.ts";
 import { locateQuote } from "../../document/quote.ts";
 import type { PullRequest } from "../../github/pulls.ts";
 import { hashOf } from "../../text/hash.ts";
 import type { DocumentLookup, FoundDocuments, KnownPull } from "../facts.ts";
+import { versionCited } from "../state/citations.ts";
 import type { TrackedDocument } from "../state/document.ts";
 import { isOnItsLine, type Ledger, newLedger, pathOf } from "../state/ledger.ts";
 import { type PullState, presentLedgers } from "../state/state.ts";
 import { queueReply } from "./audit.ts";
+import { followQuotes } from "./follow-quotes.ts";
 import { pairUp } from "./pair-up.ts";
+
+/** Of the documents that have left, how many are kept in case they return: this many with a history, and as many without. */
+const MAX_ABSENT = 50;
 
 /** Moves the state to what the pull request holds now: each ledger follows its document, and each finding its text. */
 export function followDocuments({ state, facts }: KnownPull, found: FoundDocuments): void {
@@ -26,9 +31,17 @@ export function followDocuments({ state, facts }: KnownPull, found: FoundDocumen
     if (ledger) follow(ledger, spec, facts.documentAt);
     else state.ledgers.push(newLedger(++state.counters.ledger, spec));
   }
+  if (problem === null) followQuotes({ state, facts });
   if (problem === null) for (const ledger of state.ledgers) tellIfLeftOrBack(state, ledger);
   dropOldestAbsent(state);
   followContent(state, facts.pull, specs);
+}
+
+/** A finding from before cited files were followed is taken to be about the file as it is first seen. */
+export function followCitations(state: PullState, versions: Record<string, string>): void {
+  state.found.cited = versions;
+  for (const entry of state.ledgers.flatMap(({ entries }) => entries))
+    entry.cited ??= versionCited(versions, entry) ?? null;
 }
 
 /** Notes when the content or the head has changed. */
@@ -52,7 +65,8 @@ export function isContentCurrent(state: PullState, pull: PullRequest): boolean {
 }
 
 function contentKey({ baseBranch }: PullRequest, specs: readonly TrackedDocument[]): string {
-  return hashOf([baseBranch, specs.map((spec) => spec.fingerprint).toSorted()]);
+  const changed = specs.filter((spec) => spec.base?.fingerprint !== spec.fingerprint);
+  return hashOf([baseBranch, changed.map((spec) => spec.fingerprint).toSorted()]);
 }
 
 /** Without documents to go by, only the commit says what an override was given for. */
@@ -91,7 +105,10 @@ function tellIfLeftOrBack(state: PullState, ledger: Ledger): void {
 }
 
 function dropOldestAbsent(state: PullState): void {
-  const dropped = state.ledgers.filter(({ present }) => !present).slice(0, -MAX_DOCUMENTS);
+  const absent = state.ledgers.filter(({ present }) => !present);
+  const dropped = [true, false].flatMap((isBlank) =>
+    absent.filter(({ entries, cards }) => isBlank === (entries.length + cards.length === 0)).slice(0, -MAX_ABSENT),
+  );
   state.ledgers = state.ledgers.filter((ledger) => !dropped.includes(ledger));
   state.runs.gates = state.runs.gates.filter((open) => !dropped.some(({ key }) => key === open.ledger));
 }

@@ -5,7 +5,7 @@ import type { Ruling } from "../../finding/round.ts";
 import { collapseSpace } from "../../text/strings.ts";
 import type { KnownPull } from "../facts.ts";
 import type { Signature } from "../state/event-time.ts";
-import type { ReviewTask } from "../state/job.ts";
+import type { FileTask } from "../state/job.ts";
 import type { Ledger } from "../state/ledger.ts";
 
 export const TEXT_CHANGED = "The text that it was about changed.";
@@ -21,7 +21,11 @@ export interface Quoted {
 export interface IncomingRound extends KnownPull {
   ledger: Ledger;
   run: string;
-  task: ReviewTask;
+  task: FileTask;
+  /** What the results of this round are tied to: see `contentOf`. */
+  content: string;
+  /** The blobs of the files that findings cite: as the run was told them, and as the panel read them for new findings. */
+  cited: Record<"earlier" | "raised", Readonly<Record<string, string>>>;
   rulings: readonly Ruling[];
   /** The document at the head, which may have been reflowed since the round `read` it. */
   document: Document;
@@ -49,9 +53,9 @@ export function noteStanding(incoming: IncomingRound, entry: { standsOn: string[
   entry.standsOn = withContent(incoming, entry.standsOn);
 }
 
-/** These fingerprints, with the document's as the newest. */
-export function withContent({ document: { fingerprint } }: IncomingRound, fingerprints: readonly string[]): string[] {
-  return [...fingerprints.filter((other) => other !== fingerprint), fingerprint].slice(-MAX_CONTENTS);
+/** These fingerprints, with this round's as the newest. */
+export function withContent({ content }: IncomingRound, fingerprints: readonly string[]): string[] {
+  return [...fingerprints.filter((other) => other !== content), content].slice(-MAX_CONTENTS);
 }
 
 export function isSameQuote(a: Quoted, b: Quoted): boolean {

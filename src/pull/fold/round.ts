@@ -3,33 +3,64 @@ import { locateQuote } from "../../document/quote.ts";
 import type { Review } from "../../finding/review.ts";
 import type { Round, Ruling } from "../../finding/round.ts";
 import type { KnownPull } from "../facts.ts";
-import type { ReviewTask } from "../state/job.ts";
+import { contentOf } from "../state/document.ts";
+import { filesOf, type Report, type ReviewTask } from "../state/job.ts";
 import { type CardEntry, type Entry, isBlocker, isStanding, type Ledger, noteQuestions } from "../state/ledger.ts";
 import { queueReply } from "./audit.ts";
 import { enterCards, settleCard } from "./cards.ts";
 import { close, enterFindings, settleFinding } from "./findings.ts";
+import { followQuotes } from "./follow-quotes.ts";
 import { type IncomingRound, noteStanding, withContent } from "./incoming-round.ts";
 import { INHERITED, measureAgainstBase } from "./rebase.ts";
 
 const MAX_LESSONS = 100;
 
-/** Enters a round in its ledger. An incomplete round can add to the ledger, but only a complete one closes anything. */
-export function enterRound(known: KnownPull, run: string, task: ReviewTask, round: Round): void {
+type Reviewed = Extract<Report, { status: "reviewed" }>;
+
+/** Enters a round in the ledgers of its proposal, each finding and card in that of its file. */
+export function enterRound(known: KnownPull, run: string, whole: ReviewTask, report: Reviewed): void {
+  for (const task of filesOf(whole)) {
+    const round = shareOf(report.round, task.source.path, task === whole);
+    enterShare(known, run, { ...whole, ...task }, { ...report, round });
+  }
+  followQuotes(known);
+}
+
+/** The first file also keeps what the roles have learnt. */
+function shareOf({ review, lessons, ...round }: Round, path: string, isFirst: boolean): Round {
+  const own = <Placed extends { file?: string | undefined }>(items: Placed[]): Omit<Placed, "file">[] =>
+    items.flatMap(({ file = path, ...item }) => (file === path ? [item] : []));
+  const findings = {
+    must_fix: own(review.must_fix),
+    should_fix: own(review.should_fix),
+    nice_fix: own(review.nice_fix),
+  };
+  const ids = Object.values(findings).flatMap((list) => list.map(({ id }) => id));
+  const disputed = review.disputed.filter(({ id }) => ids.includes(id));
+  return {
+    ...round,
+    lessons: isFirst ? lessons : [],
+    review: { ...review, ...findings, decisions: own(review.decisions), disputed },
+  };
+}
+
+/** An incomplete round can add to the ledger, but only a complete one closes anything. */
+function enterShare(known: KnownPull, run: string, task: ReviewTask, { round, cited }: Reviewed): void {
   const { review, questions, lessons } = round;
   const { documentAt } = known.facts;
   const ledger = known.state.ledgers.find(({ key }) => key === task.ledger);
   const document = ledger && documentAt(ledger.spec.source);
   if (!ledger || !document) throw new Error("A round arrived for a document that was not loaded.");
-  const before = task.earlier ? documentAt(task.earlier.source) : undefined;
-  const rulings = task.isReturn ? rulingsOnReturn(ledger, document) : round.rulings;
   const incoming: IncomingRound = {
     ...known,
     ledger,
     run,
     task,
-    rulings,
     document,
-    before,
+    content: contentOf(ledger.spec),
+    cited: { earlier: task.cited, raised: cited },
+    rulings: task.isReturn ? rulingsOnReturn(ledger, document) : round.rulings,
+    before: task.earlier ? documentAt(task.earlier.source) : undefined,
     read: documentAt(task.source),
   };
   const stoodBefore = standingIds(ledger);
@@ -71,11 +102,11 @@ export function forgetUnfinishedRound({ state }: KnownPull, ledger: Ledger): voi
   const { round, spec } = ledger;
   if (!round || round.review.complete) return;
   const reason = "The change that it was about has been taken back.";
-  const isMoot = ({ standsOn }: Entry | CardEntry): boolean => !standsOn.includes(spec.fingerprint);
+  const isMoot = ({ standsOn }: Entry | CardEntry): boolean => !standsOn.includes(contentOf(spec));
   for (const entry of ledger.entries.filter(isMoot)) close(state, entry, "withdrawn", reason);
   for (const entry of ledger.cards.filter(isMoot)) entry.closed ??= reason;
   const review = { ...round.review, complete: true, incomplete_because: [], summary: "" };
-  ledger.round = { ...round, fingerprint: spec.fingerprint, review, added: [], closed: [] };
+  ledger.round = { ...round, fingerprint: contentOf(spec), review, added: [], closed: [] };
 }
 
 /** Whatever stood on this content then stands again, whatever its ruling. These close the rest. */

@@ -29,7 +29,7 @@ export function takeReport(known: KnownPull, { job: id, attempt, spentUsd, repor
       stop(state, job, report.cause);
       break;
     case "reviewed":
-      if (task.kind === "review") enterRound(known, id, task, report.round);
+      if (task.kind === "review") enterRound(known, id, task, report);
       if (report.round.review.complete) finish();
       else stop(state, job, report.round.review.incomplete_because.join(" "));
       break;

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { Layout } from "../../proposal/proposal.ts";
 
 /** The name under which `/preflight review description` tracks the pull request's own text. */
 export const DESCRIPTION = "description";
@@ -10,6 +11,8 @@ export const Source = z.union([
 ]);
 export type Source = z.infer<typeof Source>;
 
+export const ProposalOutline = z.object({ path: z.string(), layout: Layout, notes: z.array(z.string()) });
+
 /** A document as it stands at the pull request's head. */
 export const TrackedDocument = z.object({
   source: Source,
@@ -20,11 +23,19 @@ export const TrackedDocument = z.object({
   hunks: z.array(z.object({ line: z.int(), endLine: z.int() })).nullable(),
   /** Why it cannot be read. */
   refusal: z.string().nullable(),
+  /** `fingerprint` is of all its files together. Null for the description, and for what format 1 stored. */
+  proposal: ProposalOutline.extend({ fingerprint: z.string(), position: z.int() }).nullable().default(null),
 });
 export type TrackedDocument = z.infer<typeof TrackedDocument>;
 
+/** What a result on this document is tied to: the text of its whole proposal. */
+export function contentOf(spec: TrackedDocument): string {
+  return spec.proposal?.fingerprint ?? spec.fingerprint;
+}
+
 /** All that a review's result depends on. While it holds, the result carries from commit to commit. */
 export const Basis = z.object({
+  /** Of the whole proposal. */
   fingerprint: z.string(),
   requiredSections: z.array(z.string()),
   hasPanel: z.boolean(),

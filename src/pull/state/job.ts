@@ -2,25 +2,42 @@ import { z } from "zod";
 import { History, Round } from "../../finding/round.ts";
 import { Gate, GateReply } from "../../run/gate.ts";
 import { AuthoringName, Handoff, Output } from "../../run/handoff.ts";
-import { Basis, Source } from "./document.ts";
+import { Basis, ProposalOutline, Source } from "./document.ts";
 
 /** The thread that an answer goes to; null for the conversation. */
 const Thread = z.int().nullable();
 
-const ReviewTask = z.object({
-  kind: z.literal("review"),
+/** One file's part in a review. */
+const FileTask = z.object({
   ledger: z.int(),
   basis: Basis,
   source: Source,
   base: Source.nullable(),
   earlier: z.object({ source: Source, history: History }).nullable(),
-  full: z.boolean(),
-  /** The ledger knows the result for this content, so only the static checks run. */
-  isReturn: z.boolean(),
   /** The base has changed under the document, and with it which text is the pull request's own. */
   isRebased: z.boolean(),
 });
+export type FileTask = z.infer<typeof FileTask>;
+
+/** The review of one proposal, by its first file. */
+const ReviewTask = FileTask.extend({
+  kind: z.literal("review"),
+  others: z.array(FileTask).default([]),
+  proposal: ProposalOutline.nullable().default(null),
+  /** Files that the last round read, and that have since left the proposal. */
+  removed: z.array(Source).default([]),
+  /** The blobs of the files that findings cite, and the paths of those that call for a new ruling. */
+  cited: z.record(z.string(), z.string()).default({}),
+  changedCitations: z.array(z.string()).default([]),
+  full: z.boolean(),
+  /** The ledgers know the result for this content, so only the static checks run. */
+  isReturn: z.boolean(),
+});
 export type ReviewTask = z.infer<typeof ReviewTask>;
+
+export function filesOf(task: ReviewTask): FileTask[] {
+  return [task, ...task.others];
+}
 
 const AuthoringTask = z.object({ kind: z.literal("authoring"), request: Handoff });
 export type AuthoringTask = z.infer<typeof AuthoringTask>;
@@ -74,7 +91,8 @@ export const Report = z.discriminatedUnion("status", [
   z.object({ status: z.literal("output"), output: Output }),
   z.object({ status: z.literal("waiting"), gate: Gate, key: z.string() }),
   z.object({ status: z.literal("stopped"), cause: z.string() }),
-  z.object({ status: z.literal("reviewed"), round: Round }),
+  /** `cited` has the blobs of the files that its findings cite. */
+  z.object({ status: z.literal("reviewed"), round: Round, cited: z.record(z.string(), z.string()).default({}) }),
   z.object({ status: z.literal("authored"), next: Handoff.nullable() }),
   /** Safe Markdown. */
   z.object({ status: z.literal("answered"), text: z.string() }),

@@ -4,7 +4,7 @@ import { Review } from "../../finding/review.ts";
 import { AnsweredQuestion, type History, Lesson } from "../../finding/round.ts";
 import { answerText, optionLetter } from "../../run/gate.ts";
 import { AnswerEvent, standingAnswer } from "./answers.ts";
-import { Basis, Source, TrackedDocument } from "./document.ts";
+import { Basis, contentOf, Source, TrackedDocument } from "./document.ts";
 import { Signature } from "./event-time.ts";
 
 export const Entry = z.object({
@@ -20,6 +20,8 @@ export const Entry = z.object({
   run: z.string(),
   /** Fingerprints of the contents on which a review found it standing. */
   standsOn: z.array(z.string()),
+  /** The blob of the file that it cites, as of the last review that found it standing. */
+  cited: z.string().nullable().default(null),
 });
 export type Entry = z.infer<typeof Entry>;
 
@@ -73,13 +75,17 @@ export function pathOf(ledger: Ledger): string {
   return ledger.spec.source.path;
 }
 
+export function proposalPathOf(ledger: Ledger): string {
+  return ledger.spec.proposal?.path ?? pathOf(ledger);
+}
+
 export function isFile({ spec }: Ledger): boolean {
   return "blob" in spec.source;
 }
 
-/** The last round, complete or not, read the document as it is now. */
+/** The last round, complete or not, read the proposal as it is now. */
 export function hasCurrentRound({ round, spec }: Ledger): boolean {
-  return round?.fingerprint === spec.fingerprint;
+  return round?.fingerprint === contentOf(spec);
 }
 
 export function isBlocker({ severity, state, finding }: Entry): boolean {

@@ -1,11 +1,12 @@
 import type { Facts } from "../facts.ts";
-import { type Basis, stillHolds } from "./document.ts";
+import { changedCitations } from "./citations.ts";
+import { type Basis, contentOf, stillHolds } from "./document.ts";
 import type { Ledger } from "./ledger.ts";
-import { jobOf, type PullState, presentLedgers } from "./state.ts";
+import { jobOf, type PullState, presentProposals } from "./state.ts";
 
 export function basisOf(state: PullState, { pull, hasPanel }: Facts, { spec }: Ledger): Basis {
   return {
-    fingerprint: spec.fingerprint,
+    fingerprint: contentOf(spec),
     requiredSections: state.found.config.required_sections,
     hasPanel,
     baseBranch: pull.baseBranch,
@@ -16,7 +17,7 @@ export function basisOf(state: PullState, { pull, hasPanel }: Facts, { spec }: L
 
 /** A complete review has read this very content. */
 export function isReviewed(state: PullState, facts: Facts, ledger: Ledger): boolean {
-  if (ledger.wantsFull || ledger.reviewed === null) return false;
+  if (ledger.wantsFull || ledger.reviewed === null || changedCitations(state, ledger).length > 0) return false;
   return stillHolds(ledger.reviewed.basis, basisOf(state, facts, ledger));
 }
 
@@ -36,14 +37,15 @@ export function isForgotten(state: PullState, { pull }: Pick<Facts, "pull">): bo
   return pull.state !== "open" && state.found.content.key === "";
 }
 
-/** Documents that need a run and have none. */
-export function dueLedgers(state: PullState, facts: Facts): Ledger[] {
+/** The readable files of each proposal that needs a run and has none. */
+export function dueProposals(state: PullState, facts: Facts): Ledger[][] {
   if (facts.pull.state !== "open" || state.found.problem !== null || holdOf(state, facts)) return [];
-  return presentLedgers(state).filter(
-    (ledger) => ledger.spec.refusal === null && !isReviewed(state, facts, ledger) && !jobOf(state, ledger),
-  );
+  return presentProposals(state)
+    .map((ledgers) => ledgers.filter(({ spec }) => spec.refusal === null))
+    .filter((ledgers) => ledgers.some((ledger) => !isReviewed(state, facts, ledger)))
+    .filter((ledgers) => !ledgers.some((ledger) => jobOf(state, ledger)));
 }
 
 export function awaitsAuthorisation(state: PullState, facts: Facts): boolean {
-  return facts.hasPanel && !state.orders.authorised && dueLedgers(state, facts).length > 0;
+  return facts.hasPanel && !state.orders.authorised && dueProposals(state, facts).length > 0;
 }

@@ -3,8 +3,8 @@ import { Config, DEFAULT_CONFIG } from "../../config/config.ts";
 import { Place } from "../../github/comments.ts";
 import { Output } from "../../run/handoff.ts";
 import { EventTime } from "./event-time.ts";
-import { Job, type Task } from "./job.ts";
-import { Ledger } from "./ledger.ts";
+import { filesOf, Job, type Task } from "./job.ts";
+import { Ledger, proposalPathOf } from "./ledger.ts";
 import { OpenGate } from "./open-gate.ts";
 
 const Counters = z.object({
@@ -61,6 +61,8 @@ const Found = z.object({
   settingsMistakes: z.array(z.string()),
   /** Paths that someone asked to have reviewed. */
   requested: z.array(z.string()),
+  /** By path, the blob of each file outside the proposals that a finding cites. */
+  cited: z.record(z.string(), z.string()).default({}),
   /** `key` identifies the content of all documents together. `since` is when it or the head last changed, if ever. */
   content: z.object({ key: z.string(), head: z.string(), since: z.string().nullable() }),
 });
@@ -149,12 +151,25 @@ export function presentLedgers(state: PullState): Ledger[] {
   return state.ledgers.filter((ledger) => ledger.present);
 }
 
+/** The ledgers of each proposal under review, in reading order. */
+export function presentProposals(state: PullState): [Ledger, ...Ledger[]][] {
+  const proposals = new Map<string, [Ledger, ...Ledger[]]>();
+  for (const ledger of presentLedgers(state)) {
+    const path = proposalPathOf(ledger);
+    proposals.set(path, [ledger, ...(proposals.get(path) ?? [])]);
+  }
+  const position = ({ spec }: Ledger): number => spec.proposal?.position ?? 0;
+  return [...proposals.values()].map((ledgers) => ledgers.sort((a, b) => position(a) - position(b)));
+}
+
 export function reviewJobs(state: PullState): Job[] {
   return state.runs.jobs.filter((job) => job.task.kind === "review");
 }
 
 export function jobOf(state: PullState, ledger: Ledger): Job | undefined {
-  return state.runs.jobs.find(({ task }) => task.kind === "review" && task.ledger === ledger.key);
+  return state.runs.jobs.find(
+    ({ task }) => task.kind === "review" && filesOf(task).some((file) => file.ledger === ledger.key),
+  );
 }
 
 /** The gates that people can see and that a run is waiting at, oldest first. */

@@ -10,7 +10,7 @@ import type { Facts } from "../facts.ts";
 import { hasCurrentRound, isBlocker, isFile, isUnanswered, type Ledger, pathOf } from "../state/ledger.ts";
 import { awaitsAuthorisation, holdOf, isOverridden, isReviewed } from "../state/progress.ts";
 import { jobOf, type PullState, presentLedgers, reviewJobs } from "../state/state.ts";
-import { nameOf } from "./links.ts";
+import { nameOf, proposalNameOf } from "./links.ts";
 import { mistakesText, overrideLine, problemText, waiverLine } from "./summary.ts";
 
 /** From the best result to the worst. GitHub lets the first two through. */
@@ -148,7 +148,8 @@ function asConfigured(state: PullState, { pull }: Facts, result: Result): Result
 
 function ledgerBlocks(state: PullState, ledger: Ledger): Block[] {
   const job = jobOf(state, ledger);
-  const cause = ledger.spec.refusal ?? (job?.status === "stopped" ? job.note : null);
+  const isFirst = !ledger.spec.proposal?.position;
+  const cause = ledger.spec.refusal ?? (isFirst && job?.status === "stopped" ? job.note : null);
   const lines = [
     ...(cause === null ? [] : [`Not reviewed: ${safeInline(cause)}`]),
     ...ledger.entries
@@ -157,7 +158,8 @@ function ledgerBlocks(state: PullState, ledger: Ledger): Block[] {
     ...ledger.cards.filter(isUnanswered).map(({ card }) => `**${card.id}** · ${safeInline(card.question)}`),
     ...ledger.entries.filter((entry) => entry.state === "waived").map(waiverLine),
   ];
-  const name = `**${nameOf(ledger)}**`;
+  if (lines.length === 0 && !isFirst) return [];
+  const name = `**${lines.length > 0 ? nameOf(ledger) : proposalNameOf(ledger)}**`;
   const brief = `${name}: ${counted(lines.length, "item")}, listed in the summary comment.`;
   return [{ priority: "detail", text: paragraphs(name, list(lines)), brief }];
 }

@@ -9,7 +9,7 @@ import { type OpenGate, seatedRoles } from "../state/open-gate.ts";
 import { awaitsAuthorisation } from "../state/progress.ts";
 import { waitingGates } from "../state/state.ts";
 import { choiceBlock, chosenLine } from "./choice.ts";
-import { nameOf, person } from "./links.ts";
+import { person, proposalNameOf } from "./links.ts";
 
 const LONGEST_REASON = 400;
 const LONGEST_QUESTION = 600;
@@ -121,5 +121,5 @@ function recordBlocks(known: KnownPull, desk: string): Block[] {
 
 function titleOf({ state }: KnownPull, open: OpenGate): string {
   const ledger = state.ledgers.find(({ key }) => key === open.ledger);
-  return ledger ? nameOf(ledger) : safeInline(open.gate.title);
+  return ledger ? proposalNameOf(ledger) : safeInline(open.gate.title);
 }

@@ -1,17 +1,21 @@
-import type { LineRange } from "../../document/document.ts";
 import { locateQuote } from "../../document/quote.ts";
-import type { MarkdownStyle } from "../../report/finding-markdown.ts";
+import type { Lines, MarkdownStyle } from "../../report/finding-markdown.ts";
 import { labelsFor } from "../../report/labels.ts";
 import { codeSpan } from "../../text/safe-text.ts";
 import type { KnownPull } from "../facts.ts";
-import { isFile, type Ledger, pathOf } from "../state/ledger.ts";
+import { isFile, type Ledger, pathOf, proposalPathOf } from "../state/ledger.ts";
+import { presentLedgers } from "../state/state.ts";
 
 /** A permalink. `plain=1` shows Markdown as source, where line anchors work. */
-export function lineUrl({ facts: { pull } }: KnownPull, ledger: Ledger, { line, endLine }: LineRange): string {
+export function lineUrl(
+  { facts: { pull } }: KnownPull,
+  ledger: Ledger,
+  { line, endLine, file = pathOf(ledger) }: Lines,
+): string {
   if (!isFile(ledger)) return pull.url;
   const encode = (part: string): string =>
     encodeURIComponent(part).replace(/[()!*']/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
-  const path = pathOf(ledger).split("/").map(encode).join("/");
+  const path = file.split("/").map(encode).join("/");
   return `${pull.repositoryUrl}/blob/${pull.head}/${path}?plain=1#L${line}${endLine > line ? `-L${endLine}` : ""}`;
 }
 
@@ -19,18 +23,32 @@ export function nameOf(ledger: Ledger): string {
   return isFile(ledger) ? codeSpan(pathOf(ledger)) : "The pull request's description";
 }
 
+export function proposalNameOf(ledger: Ledger): string {
+  return isFile(ledger) ? codeSpan(proposalPathOf(ledger)) : nameOf(ledger);
+}
+
 /** A login without its `@`, so that redrawing a comment notifies nobody. */
 export function person(login: string): string {
   return codeSpan(login);
 }
 
-/** How a ledger's findings are worded and linked. */
-export function styleOf(known: KnownPull, ledger: Ledger): MarkdownStyle {
-  const document = known.facts.documentAt(ledger.spec.source);
+/** How a ledger's findings are worded and linked. With `namesFiles`, its own file is named like the others. */
+export function styleOf(known: KnownPull, ledger: Ledger, namesFiles = false): MarkdownStyle {
+  const folder = proposalPathOf(ledger);
+  const others = presentLedgers(known.state).filter((other) => other !== ledger && proposalPathOf(other) === folder);
+  function locate(quote: string, file?: string): Lines | undefined {
+    for (const holder of [...others.filter((other) => pathOf(other) === file), ledger, ...others]) {
+      const document = known.facts.documentAt(holder.spec.source);
+      const place = document && locateQuote(document, quote);
+      if (place) return holder === ledger && !namesFiles ? place : { ...place, file: pathOf(holder) };
+    }
+    return undefined;
+  }
   return {
     labels: labelsFor(ledger.round?.review.language ?? "en"),
-    lineUrl: (line, endLine) => lineUrl(known, ledger, { line, endLine }),
-    locate: (quote) => document && locateQuote(document, quote),
+    folder,
+    lineUrl: (line, endLine, file) => lineUrl(known, ledger, { line, endLine, file }),
+    locate,
   };
 }
 

@@ -14,17 +14,18 @@ import {
   isStanding,
   isUnanswered,
   type Ledger,
+  pathOf,
 } from "../state/ledger.ts";
 import { isOverridden, isReviewed } from "../state/progress.ts";
-import { jobOf, type PullState, presentLedgers } from "../state/state.ts";
-import { commentUrl, nameOf, person, styleOf } from "./links.ts";
+import { jobOf, type PullState, presentProposals } from "../state/state.ts";
+import { commentUrl, person, proposalNameOf, styleOf } from "./links.ts";
 
 const MAX_IDS_NAMED = 4;
 
 /** The summary comment; empty until there is something to report. */
 export function summaryBlocks(known: KnownPull): Block[] {
   const { state } = known;
-  const sections = presentLedgers(state).flatMap((ledger) => sectionBlocks(known, ledger));
+  const sections = presentProposals(state).flatMap((ledgers) => sectionBlocks(known, ledgers));
   if (sections.length === 0 && state.found.problem === null) return [];
   const notices = [
     overrideLine(state),
@@ -59,19 +60,45 @@ export function waiverLine({ finding, decided, reason }: Entry): string {
   return `**${finding.id}** · ${safeInline(finding.title)} · waived by ${person(decided?.by ?? "")}: ${safeInline(reason ?? "")}`;
 }
 
-function sectionBlocks(known: KnownPull, ledger: Ledger): Block[] {
+/** A proposal's ledgers as one, in which each finding and card names its file. */
+function asOne(first: Ledger, ledgers: readonly Ledger[]): Ledger {
+  if (ledgers.length === 1) return first;
+  const rounds = ledgers.flatMap(({ round }) => round ?? []);
+  const [round] = rounds.toSorted((a, b) => b.number - a.number);
+  return {
+    ...first,
+    entries: ledgers.flatMap((ledger) =>
+      ledger.entries.map((entry) => ({ ...entry, finding: { ...entry.finding, file: pathOf(ledger) } })),
+    ),
+    cards: ledgers.flatMap((ledger) =>
+      ledger.cards.map((entry) => ({ ...entry, card: { ...entry.card, file: pathOf(ledger) } })),
+    ),
+    round: round
+      ? {
+          ...round,
+          added: rounds.flatMap(({ added }) => added),
+          closed: rounds.flatMap(({ closed }) => closed),
+          review: { ...round.review, disputed: rounds.flatMap(({ review }) => review.disputed) },
+        }
+      : null,
+  };
+}
+
+function sectionBlocks(known: KnownPull, ledgers: readonly [Ledger, ...Ledger[]]): Block[] {
   const { state } = known;
-  const { round, spec } = ledger;
-  const job = jobOf(state, ledger);
+  const [first] = ledgers;
+  const ledger = asOne(first, ledgers);
+  const { round } = ledger;
+  const job = jobOf(state, first);
   const isCurrent = hasCurrentRound(ledger);
   // An incomplete round gives its own causes.
   const stopped =
     job?.status === "stopped" && job.note !== round?.review.incomplete_because.join(" ") ? job.note : null;
-  const cause = spec.refusal ?? stopped;
+  const cause = [...ledgers.flatMap(({ spec }) => spec.refusal ?? []), stopped ?? ""].join(" ").trim() || null;
   if (!round && cause === null) return [];
 
   const notices = [
-    `#### ${nameOf(ledger)}`,
+    `#### ${proposalNameOf(ledger)}`,
     cause !== null && `**Not reviewed.** ${safeInline(cause)}`,
     job?.status === "stopped" && "Press Retry on the check, or write `/preflight resume`, to run what is missing.",
     round && !isCurrent && "_The document has changed since the report below._",
@@ -79,9 +106,17 @@ function sectionBlocks(known: KnownPull, ledger: Ledger): Block[] {
   ];
   const head: Block = { priority: "control", text: paragraphs(...notices) };
   if (!round) return [head];
-  const review = standingReview(ledger, round.review, isReviewed(state, known.facts, ledger));
+  const review = standingReview(
+    ledger,
+    round.review,
+    ledgers.every((one) => isReviewed(state, known.facts, one)),
+  );
   const comments = { urlOf: (id: string) => commentUrl(known, id), settled: settledRows(ledger) };
-  return [head, ...reportBlocks(review, { ...styleOf(known, ledger), comments }), ...closedBlocks(ledger)];
+  return [
+    head,
+    ...reportBlocks(review, { ...styleOf(known, first, ledgers.length > 1), comments }),
+    ...closedBlocks(ledger),
+  ];
 }
 
 /** The blockers and cards that no longer hold the merge. */

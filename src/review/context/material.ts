@@ -10,11 +10,14 @@ export function material(context: ReviewContext): string {
 }
 
 export function markedDocument(context: ReviewContext, change: ReviewContext["scope"]): string {
-  const { document, facts, staticBlockers, history } = context;
+  const { parts, surroundings, facts, staticBlockers, history } = context;
   const reported = staticBlockers.map(({ line, title }) => `- line ${line}: ${title}`).join("\n");
   return paragraphs(
-    artifact(`document ${document.path}`, numbered(document, change)),
+    ...parts
+      .filter(({ file }) => !surroundings.unshown.includes(file.path))
+      .map(({ file, linesBefore }) => artifact(`document ${file.path}`, numbered(file, change, linesBefore))),
     labelled("old lines that the change replaced or deleted", removedLines(change?.diff ?? "")),
+    surroundings.text,
     labelled("ground truth", facts),
     labelled("already reported by static checks", reported),
     historyText(history),

@@ -1,8 +1,10 @@
+import { posix } from "node:path";
 import { decodeText } from "../../document/decode.ts";
 import { type Document, headingAt } from "../../document/document.ts";
 import { countQuote, type Location, locateAll, locateQuote } from "../../document/quote.ts";
 import { suggestedLines } from "../../document/suggestion.ts";
 import type { Research } from "../../model/model.ts";
+import { partAt, shifted } from "../../proposal/joined.ts";
 import { readNamed, repoPath } from "../../repo/paths.ts";
 import { unlessRefused } from "../../text/errors.ts";
 import { clip } from "../../text/safe-text.ts";
@@ -19,7 +21,7 @@ export const LONGEST_CITATION = 600;
 /** A suggestion is committed as it stands, so one that is too long is left out rather than clipped. */
 const LONGEST_SUGGESTION = 6000;
 
-type Sources = Pick<ReviewContext, "document" | "repo">;
+type Sources = Pick<ReviewContext, "document" | "parts" | "citable" | "background">;
 
 export interface Held extends Citation {
   kind: "artifact_self" | "code_cited" | "doc_cited";
@@ -41,15 +43,26 @@ export async function checkCitation(
     return passage && { kind: "doc_cited", source: passage.url, quote };
   }
 
-  const { document } = sources;
+  const { document, parts } = sources;
   const path = source.replace(/(?::\d+(?:[-:]\d+)?|#L\d+(?:-L?\d+)?)$/, "");
-  const file = path === "document" || path === document.path ? document : await readCited(sources, path);
-  if (file?.path !== document.path) {
-    return file && isIn(file.text) ? { kind: "code_cited", source: file.path, quote } : undefined;
+  const named = parts.find(({ file }) => file.path === posix.normalize(path));
+  if (!named && path !== "document" && path !== document.path) {
+    const file = await findCited(sources, path, isIn);
+    if (file !== undefined) return { kind: "code_cited", source: file, quote };
+    // People, and models, call a file of the proposal by its name alone.
+    if (parts.length === 1 || !parts.some((part) => part.file.path.endsWith(`/${path}`))) return undefined;
   }
-  const place = locateQuote(document, citation.quote);
+  // The path is only a hint: the words count in whichever file of the proposal they stand.
+  const inNamed = named && locateQuote(named.file, citation.quote);
+  const place = inNamed ? shifted(inNamed, named) : locateQuote(document, citation.quote);
   if (!place || !pinsDown(document, place)) return undefined;
-  return { kind: "artifact_self", source: `${document.path}:${place.line}`, quote, place };
+  return { kind: "artifact_self", source: sourceAt(sources, place.line), quote, place };
+}
+
+/** How a citation names a line of the joined text. */
+export function sourceAt(joined: Pick<Sources, "parts">, line: number): string {
+  const { file, linesBefore } = partAt(joined, line);
+  return `${file.path}:${line - linesBefore}`;
 }
 
 /** "the" and "const" are found in any text, so a word or two count only where they stand just once. */
@@ -71,13 +84,22 @@ function samePage(a: string, b: string): boolean {
   return a.split("#")[0] === b.split("#")[0];
 }
 
-/** Secret files stay closed, or a citation would be a way to test guesses at what they hold. */
-async function readCited({ repo }: Sources, cited: string): Promise<{ path: string; text: string } | undefined> {
-  const bytes = await readNamed(repo, cited);
-  return bytes && unlessRefused(() => ({ path: repoPath(cited), text: decodeText(bytes, cited) }));
+/** The path of the cited file, if it `holds` the words. Secret files stay closed, or a citation could test guesses at them. */
+async function findCited(
+  { citable, background }: Sources,
+  cited: string,
+  holds: (text: string) => boolean,
+): Promise<string | undefined> {
+  if (background.some(({ document }) => document.path === cited && holds(document.text))) return cited;
+  for (const snapshot of citable) {
+    const bytes = await readNamed(snapshot, cited);
+    if (bytes && (await unlessRefused(() => holds(decodeText(bytes, cited))))) return repoPath(cited);
+  }
+  return undefined;
 }
 
-export function usableSuggestion({ document }: Sources, place: Location, suggestion: string | null): string | null {
+export function usableSuggestion(sources: Sources, place: Location, suggestion: string | null): string | null {
   if (suggestion === null || suggestion === place.text || suggestion.length > LONGEST_SUGGESTION) return null;
-  return suggestedLines(document, place, suggestion) === undefined ? null : suggestion;
+  const part = partAt(sources, place.line);
+  return suggestedLines(part.file, shifted(place, part, -1), suggestion) === undefined ? null : suggestion;
 }

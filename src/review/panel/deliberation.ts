@@ -1,7 +1,6 @@
 import { z } from "zod";
 import type { Call, ModelFailure } from "../../model/model.ts";
 import { prompt } from "../../model/prompts.ts";
-import { readTools } from "../../repo/tools.ts";
 import { artifact } from "../../text/artifact.ts";
 import { attempt } from "../attempt.ts";
 import { type Graded, Outcome } from "../draft.ts";
@@ -45,7 +44,7 @@ export function deliberate(
       system: prompt("review/deliberation", groundRules(context)),
       shared: briefing.text,
       output: Deliberation,
-      tools: readTools(context.repo),
+      tools: context.tools,
       maxToolTurns: TOOL_TURNS,
     }),
   );

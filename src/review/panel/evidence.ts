@@ -1,12 +1,13 @@
 import { type Location, locateQuote } from "../../document/quote.ts";
 import type { EvidenceSource } from "../../finding/finding.ts";
+import { picturesIn } from "../../proposal/pictures.ts";
 import { clip } from "../../text/safe-text.ts";
-import { type Draft, type Graded, merged } from "../draft.ts";
+import { type Draft, type Graded, merged, overlaps } from "../draft.ts";
 import { asLine, asParagraph } from "../model-text.ts";
 import type { ReviewContext } from "../request.ts";
 import type { Candidate } from "./candidates.ts";
 import { checkedCard } from "./cards.ts";
-import { checkCitation, type Held, LONGEST_CITATION, pinsDown, usableSuggestion } from "./citations.ts";
+import { checkCitation, type Held, LONGEST_CITATION, pinsDown, sourceAt, usableSuggestion } from "./citations.ts";
 import { isPreExisting } from "./what-blocks.ts";
 
 /** Locates each quote and opens each citation. A finding whose quote is not in the document is dropped. */
@@ -30,6 +31,7 @@ function graded(context: ReviewContext, candidate: Candidate, place: Location, h
   const doubts = [
     ...(citing && !held ? ["Its citation could not be confirmed."] : []),
     ...(pinsDown(context.document, place) ? [] : ["Its quote is too short to show which text it means."]),
+    ...(isOnPicture(context, place) ? ["Code cannot check what a picture shows."] : []),
   ];
   return {
     ...{ id, severity, grave, rejects, lessons },
@@ -55,8 +57,12 @@ function graded(context: ReviewContext, candidate: Candidate, place: Location, h
 /** A contradiction that the edit brought in belongs on its changed side, whichever side the model quoted. */
 function onChangedSide(context: ReviewContext, finding: Graded, other: Location | undefined): Graded {
   if (!finding.pre_existing || !other || isPreExisting(context, other)) return finding;
-  const citation = { source: `${context.document.path}:${finding.line}`, quote: clip(finding.quote, LONGEST_CITATION) };
+  const citation = { source: sourceAt(context, finding.line), quote: clip(finding.quote, LONGEST_CITATION) };
   return { ...finding, ...anchoredAt(other), citation, suggestion: null, slip: false, pre_existing: false };
+}
+
+function isOnPicture({ document }: ReviewContext, place: Location): boolean {
+  return picturesIn(document).some((picture) => overlaps(picture, place));
 }
 
 function anchoredAt(place: Location): Pick<Graded, "quote" | "line" | "end_line" | "place"> {

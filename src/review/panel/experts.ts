@@ -1,6 +1,5 @@
 import { ModelFailure } from "../../model/model.ts";
 import { prompt } from "../../model/prompts.ts";
-import { readTools } from "../../repo/tools.ts";
 import { artifact } from "../../text/artifact.ts";
 import { paragraphs } from "../../text/markdown.ts";
 import { attempt } from "../attempt.ts";
@@ -33,7 +32,7 @@ export async function hearExperts(context: ReviewContext, briefing: Briefing, ex
 }
 
 async function hear(context: ReviewContext, briefing: Briefing, expert: Expert): Promise<Draft> {
-  const { model, repo, catalog } = context;
+  const { model, catalog } = context;
   const { role, tier } = expert;
   const hints = await hintsFor(context, role);
   const owners = catalog.map(({ name }) => name);
@@ -50,7 +49,7 @@ async function hear(context: ReviewContext, briefing: Briefing, expert: Expert):
       shared: paragraphs(briefing.text, `Roles that can own a topic: ${owners.join(", ")}.`),
       prompt: paragraphs(...taskOf(context, briefing, expert), hints.text),
       output: ExpertReport,
-      tools: readTools(repo),
+      tools: context.tools,
       maxToolTurns: TOOL_TURNS,
     }),
   );

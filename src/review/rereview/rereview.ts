@@ -1,8 +1,10 @@
 import { z } from "zod";
-import { Severity } from "../../finding/finding.ts";
+import { citedFile, Severity } from "../../finding/finding.ts";
 import { ModelFailure } from "../../model/model.ts";
 import { prompt } from "../../model/prompts.ts";
+import { artifact } from "../../text/artifact.ts";
 import { paragraphs } from "../../text/markdown.ts";
+import { clip } from "../../text/safe-text.ts";
 import { attempt } from "../attempt.ts";
 import { markedDocument } from "../context/material.ts";
 import { type Draft, merged } from "../draft.ts";
@@ -15,6 +17,7 @@ import { groundRules, type ReviewContext } from "../request.ts";
 import { checkedRulings, missingRulings, type Pending, pendingRulings, RulingReply } from "./rulings.ts";
 
 const MAX_CALLED_BACK = 3;
+const LONGEST_CITED_FILE = 60_000;
 /** Signs a finding that the model gave to no role of the panel. */
 const OWN_ROLE = "re-review";
 
@@ -56,7 +59,7 @@ export async function readEdit(context: ReviewContext): Promise<Draft & { called
   return { ...merged(found, ruled(context, pending, reply)), calledBack: calledBack(reply, panel, others) };
 }
 
-/** Beside a whole panel, which reads the change itself, only the rulings are wanted. */
+/** Beside a whole panel, which reads the change itself, or when the document is the same, only the rulings are wanted. */
 export async function ruleOnHistory(context: ReviewContext): Promise<Partial<Draft>> {
   const pending = pendingRulings(context);
   if (pending.length === 0) return {};
@@ -74,12 +77,23 @@ function askRereview(context: ReviewContext, pending: Pending[], task: string): 
     system: prompt("review/rereview", groundRules(context)),
     prompt: paragraphs(
       markedDocument(context, context.sinceEarlier),
+      changedCitationsText(context),
       ids && prompt("review/rereview-rulings", { ids }),
       task,
     ),
     output: Reply,
     objection: (reply) => missingRulings(pending, reply.rulings),
   });
+}
+
+function changedCitationsText({ changedCitations = [], history }: ReviewContext): string {
+  const files = changedCitations.map(({ path, text }) => {
+    const citing = history.findings.filter(({ finding }) => citedFile(finding) === path);
+    const before = citing.map(({ finding }) => `${finding.id} cited: ${finding.citation?.quote}`).join("\n");
+    const now = text === undefined ? "(The file no longer exists.)" : clip(text, LONGEST_CITED_FILE);
+    return paragraphs(artifact(`what was cited of ${path}`, before), artifact(`${path} now`, now));
+  });
+  return files.length > 0 ? prompt("review/rereview-cited", { files: paragraphs(...files) }) : "";
 }
 
 function ruled(context: ReviewContext, pending: Pending[], reply: Reply): Partial<Draft> {

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { touches } from "../../document/change.ts";
 import { locateQuote } from "../../document/quote.ts";
+import { citedFile } from "../../finding/finding.ts";
 import { Ruling } from "../../finding/round.ts";
 import { asParagraph } from "../model-text.ts";
 import type { ReviewContext } from "../request.ts";
@@ -13,7 +14,7 @@ export const RulingReply = z.object({
 });
 type RulingReply = z.infer<typeof RulingReply>;
 
-type Rounds = Pick<ReviewContext, "document" | "history" | "sinceEarlier">;
+type Rounds = Pick<ReviewContext, "document" | "history" | "sinceEarlier" | "changedCitations">;
 
 /** An earlier finding or card that this round may rule on. */
 export interface Pending {
@@ -26,20 +27,22 @@ export interface Pending {
 
 /**
  * Open findings and cards, and the waivers and answers whose text has changed. Static findings close by no longer being found.
- * Nothing is ruled on while the document is the same, so asking again and again cannot wash a finding away.
+ * While the document is the same only a change to a cited file counts, so asking again and again washes nothing away.
  */
-export function pendingRulings({ document, history, sinceEarlier }: Rounds): Pending[] {
-  if (!sinceEarlier || sinceEarlier.kind === "same") return [];
+export function pendingRulings({ document, history, sinceEarlier, changedCitations = [] }: Rounds): Pending[] {
+  if (!sinceEarlier) return [];
+  const isEdited = sinceEarlier.kind !== "same";
   const changed = ({ quote, line }: Pick<Pending, "quote" | "line">): boolean => {
     const place = locateQuote(document, quote, line);
     return !place || touches(sinceEarlier, place);
   };
   const findings = history.findings
     .filter(({ finding }) => finding.rule === null)
+    .filter(({ finding }) => isEdited || changedCitations.some(({ path }) => path === citedFile(finding)))
     .filter(({ finding, state }) => state === "open" || (state === "waived" && changed(finding)))
     .map(({ finding, state, severity }) => ({ ...finding, blocks: state === "open" && severity === "must" }));
   const cards = history.cards
-    .filter(({ card, answer }) => answer === null || changed(card))
+    .filter(({ card, answer }) => isEdited && (answer === null || changed(card)))
     .map(({ card }) => ({ ...card, blocks: false }));
   return [...findings, ...cards];
 }

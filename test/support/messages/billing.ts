@@ -36,9 +36,13 @@ export interface Cache {
   admit(body: Body): { usage: InputUsage; started(): void };
 }
 
+/** The API scales a picture down, so it costs about 1,600 tokens whatever its bytes. */
+const PICTURE = "x".repeat(4000);
+
 /** The stand-in has no tokenizer: two and a half bytes are a token. */
 export function countTokens(value: unknown): number {
-  return Math.ceil(Buffer.byteLength(JSON.stringify(value)) / 2.5);
+  const text = JSON.stringify(value, (_key, item) => (item?.type === "image" ? PICTURE : item));
+  return Math.ceil(Buffer.byteLength(text) / 2.5);
 }
 
 export function createCache(): Cache {

@@ -16,6 +16,15 @@ const Text = z.strictObject({
 
 const Block = z.discriminatedUnion("type", [
   Text,
+  z.strictObject({
+    type: z.literal("image"),
+    source: z.strictObject({
+      type: z.literal("base64"),
+      media_type: z.enum(["image/png", "image/jpeg", "image/gif", "image/webp"]),
+      data: z.base64().max(5 * 1024 * 1024, "image exceeds 5 MB maximum"),
+    }),
+    ...cacheable,
+  }),
   z.strictObject({ type: z.literal("thinking"), thinking: z.string(), signature: z.string() }),
   z.strictObject({ type: z.literal("tool_use"), id: z.string(), name: z.string(), input: Json, caller, ...cacheable }),
   z.strictObject({
