@@ -24,6 +24,11 @@ export function lineAround(document: Document, { start, end }: Span): Span {
   return line.end - line.start > LONGEST_QUOTE ? { start, end } : { start: line.start, end: Math.max(line.end, end) };
 }
 
+/** Where to put a finding about the document as a whole: its title, or else its first line. */
+export function topOf(document: Document): Span {
+  return lineSpan(document, document.headings[0]?.line ?? document.lines.findIndex((line) => line.trim() !== "") + 1);
+}
+
 /** What a rule looks at. */
 export interface RuleInput {
   document: Document;

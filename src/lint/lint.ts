@@ -48,7 +48,7 @@ export interface StaticChecks {
 /** Everything that can be said of a document without a model. */
 export async function staticChecks(input: LintInput): Promise<StaticChecks> {
   const { document, repo, config, proposal = proposalOf(document), background = [], branch, linesBefore = 0 } = input;
-  const { checked, unseen } = await inTurn(() => checkClaimsOnBranch(document, repo, branch));
+  const { checked, unseen } = await inTurn(() => checkClaimsOnBranch(document, repo, proposal, branch));
   const isAttached = isAttachment(document.path);
   const claimFaults = onePerTitle(checked.flatMap(({ fault }) => fault ?? []));
   const found = new Map<string, Fault[]>();

@@ -5,9 +5,14 @@ import { brokenReferences } from "./rules/broken-reference.ts";
 import { emptySections } from "./rules/empty-section.ts";
 import { hiddenText } from "./rules/hidden-text.ts";
 import { mergeConflicts } from "./rules/merge-conflict.ts";
+import { openClarifications } from "./rules/needs-clarification.ts";
+import { takenNumbers } from "./rules/number-taken.ts";
 import { placeholders } from "./rules/placeholder.ts";
 import { missingSections } from "./rules/required-section.ts";
+import { requirementIds } from "./rules/requirement-id.ts";
 import { reviewerInstructions } from "./rules/reviewer-instruction.ts";
+import { unfilledSlots } from "./rules/template-slot.ts";
+import { unknownRequirements } from "./rules/unknown-requirement.ts";
 
 /** `many` is what to call a flood of its findings. Without `find`, a rule's faults come from `code-claims/`. */
 export interface Rule {
@@ -38,5 +43,10 @@ export const RULES: readonly Rule[] = [
   { name: "broken-link", severity: "should", many: "broken links", find: brokenLinks },
   { name: "broken-reference", severity: "should", many: "broken references", find: brokenReferences },
   { name: "placeholder", severity: "should", many: "placeholders", find: placeholders },
+  { name: "needs-clarification", severity: "should", many: "points that need clarification", find: openClarifications },
+  { name: "template-slot", severity: "should", many: "template slots that were not filled in", find: unfilledSlots },
+  { name: "number-taken", severity: "should", many: "numbers that are taken", find: takenNumbers },
+  { name: "requirement-id", severity: "should", many: "faulty requirement ids", find: requirementIds },
+  { name: "unknown-requirement", severity: "should", many: "unknown requirements", find: unknownRequirements },
   { name: "empty-section", severity: "nice", many: "empty sections", find: emptySections },
 ];

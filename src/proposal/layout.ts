@@ -66,7 +66,8 @@ function recognise(config: Config, folder: string, documents: readonly string[])
   if (!holdsRecords && !PERIOD.test(name)) {
     if (has("proposal") && has("tasks", "design")) return "openspec";
     if (has("requirements", "bugfix") && has("tasks", "design") && !has("spec")) return "kiro";
-    if (has("spec") && (isNumbered || has("plan", "tasks"))) return "spec-kit";
+    // Any two of its signs will do, since teams skip steps.
+    if ([isNumbered, has("spec"), has("plan", "tasks")].filter(Boolean).length > 1) return "spec-kit";
     if (isNumbered && documents.some((path) => !path.includes("/") && isIndex(path))) return "numbered";
   }
   return isNamedProposal(config, folder) ? "configured" : undefined;

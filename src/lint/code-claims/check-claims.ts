@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import type { Document } from "../../document/document.ts";
+import { type Proposal, proposalOf } from "../../proposal/proposal.ts";
 import { isSecretPath } from "../../repo/paths.ts";
 import type { Contents, Snapshot } from "../../repo/snapshot.ts";
 import { nearest } from "../../text/strings.ts";
@@ -43,8 +44,10 @@ export interface CheckedClaim {
 interface Inquiry {
   document: Document;
   tree: Tree;
-  /** Paths that the plan brings about, according to any of its sentences. */
+  /** Paths that the plan brings about, according to any sentence of the proposal. */
   planned: Set<string>;
+  /** A spec folder lists the files that it will create without saying so. */
+  isFolder: boolean;
   read(path: string): Promise<string[] | undefined>;
   search(symbol: string): Promise<Sighting | undefined>;
 }
@@ -53,6 +56,7 @@ interface Inquiry {
 export async function checkClaims(
   document: Document,
   repo: Snapshot,
+  proposal: Proposal = proposalOf(document),
 ): Promise<{ checked: CheckedClaim[]; unseen: string[] }> {
   const mentions = claimsOf(document);
   const all = mentions.filter(({ stance }) => stance !== "elsewhere");
@@ -66,11 +70,11 @@ export async function checkClaims(
   if (claims.length === 0) return { checked: [], unseen: [...unseen] };
 
   const tree = treeOf(await repo.list());
-  const planned = all.filter(({ stance }) => stance === "creates" || stance === "planned");
   const inquiry = {
     document,
     tree,
-    planned: new Set(planned.map((claim) => literalPath(document.path, claim))),
+    planned: new Set(proposal.files.flatMap(plannedPaths)),
+    isFolder: proposal.layout !== "file",
     ...rationed(repo, tree, unseen),
   };
   if (!tree.complete) unseen.add(PARTLY_LISTED);
@@ -80,6 +84,11 @@ export async function checkClaims(
     if (result) checked.push(result);
   }
   return { checked, unseen: [...unseen] };
+}
+
+function plannedPaths(file: Document): string[] {
+  const planned = claimsOf(file).filter(({ stance }) => stance === "creates" || stance === "planned");
+  return planned.map((claim) => literalPath(file.path, claim));
 }
 
 function identityOf({ path, isLink, lines, symbol, stance }: Claim): string {
@@ -112,6 +121,8 @@ function rationed(repo: Snapshot, tree: Tree, unseen: Set<string>): Pick<Inquiry
 async function check(inquiry: Inquiry, claim: Claim): Promise<CheckedClaim | undefined> {
   const { document, tree } = inquiry;
   const [path, another] = resolveClaim(tree, document.path, claim);
+  // Finished work has itself changed the lines and symbols that it names.
+  if (claim.stance === "done") return path === undefined ? undefined : { claim, fact: `${path} exists.` };
   if (path === undefined) return checkAbsent(inquiry, claim);
   if (another !== undefined || path === document.path) return undefined;
 
@@ -141,6 +152,7 @@ async function checkAbsent(inquiry: Inquiry, claim: Claim): Promise<CheckedClaim
 
   const guess = likelyPath(tree, path);
   const fact = `${path} does not exist in this commit${guess ? `, but ${guess} does` : ""}.`;
+  if (inquiry.isFolder && claim.stance !== "exists") return { claim, fact };
   const fix = guess ? `If you mean ${guess}, correct the path.` : "Correct the path.";
   const fault: ClaimFault = claim.isLink
     ? { ...claim.sentence, rule: "broken-link", title: `The link to ${claim.path} leads nowhere`, evidence: fact, fix }

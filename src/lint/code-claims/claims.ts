@@ -38,8 +38,16 @@ const SYMBOL_AFTER = new RegExp(
 );
 const LINES_AFTER = /^,? \(?(?:at |on )?lines? (\d{1,7})(?: ?(?:[-–]|to) ?(\d{1,7}))?\b/;
 
+const known = new WeakMap<Document, readonly Claim[]>();
+
 /** The files that the document names in its prose and links. Code blocks are examples, and are passed over. */
-export function claimsOf(document: Document): Claim[] {
+export function claimsOf(document: Document): readonly Claim[] {
+  const claims = known.get(document) ?? readClaims(document);
+  known.set(document, claims);
+  return claims;
+}
+
+function readClaims(document: Document): Claim[] {
   const { text, codeSpans } = proseOf(document);
   const links = scanLinks(document);
   const inCode = codeSpans.map(({ start, end, code }) => ({ start, end, name: code.trim() }));
@@ -70,7 +78,7 @@ function mentionClaim(document: Document, name: string, { start, end }: Span): C
   const [, laterLine, laterEnd] = LINES_AFTER.exec(sentence.after) ?? [];
   const lines = line ? lineRange(line, endLine) : lineRange(laterLine, laterEnd);
   const symbol = SYMBOL.exec(member ?? symbolNear(sentence) ?? "")?.[1];
-  const stance = stanceOf(document, sentence, { path, hasLine: lines !== undefined });
+  const stance = stanceOf(document, sentence, { path, hasLine: lines !== undefined, hasSymbol: symbol !== undefined });
   return { start, end, path, isLink: false, lines, symbol, stance, sentence: sentence.span };
 }
 

@@ -4,9 +4,9 @@ import { lastAtOrBefore, type Span } from "../../text/ranges.ts";
 
 /**
  * What a sentence says of a path: that it is there today, that the plan creates it, that it belongs to the plan in
- * some looser way, that it is not this commit's at all (an example, another project's, gone), or nothing that tells.
+ * some looser way, that the work on it is done, that it is not this commit's at all (an example, another project's, gone), or nothing that tells.
  */
-export type Stance = "exists" | "creates" | "planned" | "elsewhere" | "unclear";
+export type Stance = "exists" | "creates" | "planned" | "done" | "elsewhere" | "unclear";
 
 /** The words on each side of a mention, with white space collapsed. */
 export interface Sentence {
@@ -15,6 +15,12 @@ export interface Sentence {
   after: string;
   /** The paragraph or table header that introduces the list or table it is in. */
   leadIn: string;
+}
+
+interface Mention {
+  path: string;
+  hasLine: boolean;
+  hasSymbol: boolean;
 }
 
 const REACH = 200;
@@ -31,7 +37,7 @@ const CREATES_AFTER =
 const ADDS_TO_SOMETHING = /^ (?:to|as|into|in) /;
 const CREATES_LIST = /\bnew (?:files|modules)\b|\bfiles to (?:create|add)\b|新增文件/i;
 const PLANNED =
-  /\b(?:new|will|would|shall|should|must|may|could|might|propos\w+|plan\w*|add\w*|creat\w+|introduc\w+|generat\w+|writ\w+|emit\w*|outputs?|produc\w+|mov\w+|renam\w+|split\w*|extract\w*|put|place[ds]?|go(?:es)? in(?:to)?|becomes?|if|optional\w*)\b|新[建增]|添加|创建|将|实现/i;
+  /\b(?:new|will|would|shall|should|must|may|could|might|propos\w+|plan\w*|add\w*|creat\w+|introduc\w+|generat\w+|writ\w+|emit\w*|outputs?|produc\w+|mov\w+|renam\w+|split\w*|extract\w*|put|place[ds]?|go(?:es)? in(?:to)?|becomes?|if|optional\w*|delete|remove)\b|新[建增規]|建立|添加|创建|将|实现/i;
 const NOT_HERE =
   /\b(?:e\.g|examples?|for instance|such as|like|suppose|imagine|hypothetical|upstream|third-party|their|(?:another|other|separate|external|sibling) (?:project|repo|service|librar)\w*|in (?:the )?(?!this|our|the|same|current)[\w./`-]+ (?:repo|repository|project|codebase|library|crate|gem|source tree)|(?:user|consumer|customer|client)(?:'s|s'|’s)|your|removed|deleted|no longer|used to|formerly|previously|there is no|does not exist|doesn't exist)\b|https?:\/\/|例如|比如|示例/i;
 const OWNED =
@@ -45,6 +51,11 @@ const SECTION_ON_TODAY = /background|current|context|motivation|status quo|today
 const SECTION_ON_PLAN =
   /design|propos|plan|implementation|solution|approach|layout|change|architecture|rollout|test|设计|方案/i;
 const SECTION_ELSEWHERE = /prior art|related work|alternative|example|other (?:projects|languages)|rejected|业内|示例/i;
+
+/** A scenario speaks of the files of whoever runs the product. */
+const SCENARIO_STEP = /^ ?(?:GIVEN|WHEN|THEN|AND)\b/;
+const ARCHIVE = /(?:^|\/)archived?\//i;
+const TICKED = /^\s*(?:[-+*]|\d{1,9}[.)]) +\[[xX]\]/;
 
 export function sentenceAround(document: Document, { start, end }: Span): Sentence {
   const index = lastAtOrBefore(document.passages, lineAt(document, start), (passage) => passage.line);
@@ -61,17 +72,23 @@ export function sentenceAround(document: Document, { start, end }: Span): Senten
   };
 }
 
-export function stanceOf(document: Document, sentence: Sentence, mention: { path: string; hasLine: boolean }): Stance {
+export function stanceOf(document: Document, sentence: Sentence, mention: Mention): Stance {
   const { before, after, leadIn } = sentence;
   const section = sectionAt(document, lineAt(document, sentence.span.start)).slice(0, REACH);
   const words = `${before} ${after}`.replace(/`[^`]*`/g, " ");
   const isElsewhere =
     NOT_HERE.test(words) || NOT_HERE.test(leadIn) || OWNED.test(before) || SECTION_ELSEWHERE.test(section);
-  if (isElsewhere || MADE_UP_PATH.test(mention.path)) return "elsewhere";
+  if (isElsewhere || MADE_UP_PATH.test(mention.path) || SCENARIO_STEP.test(before)) return "elsewhere";
+  if (ARCHIVE.test(document.path) || isInTickedTask(document, sentence.span.start)) return "done";
 
   const opensNewFileItem = !/\w/.test(before) && (CREATES_LIST.test(leadIn) || CREATES_LIST.test(section));
+  // "Add `POST /exports` to `api.ts`" creates no file.
+  const isAddedTo = / (?:to|in) $/.test(before) && !mention.hasSymbol;
   const isCreated =
-    CREATES_BEFORE.test(before.slice(-120)) && !ADDS_TO_SOMETHING.test(after) && !/\b(?:not|never|if)\b/i.test(words);
+    !isAddedTo &&
+    CREATES_BEFORE.test(before.slice(-120)) &&
+    !ADDS_TO_SOMETHING.test(after) &&
+    !/\b(?:not|never|if)\b/i.test(words);
   if (!mention.hasLine && (isCreated || CREATES_AFTER.test(after) || opensNewFileItem)) return "creates";
   if (mention.hasLine || EXISTS_BEFORE.test(before)) return "exists";
   if (PLANNED.test(words) || PLANNED.test(leadIn)) return "planned";
@@ -87,6 +104,20 @@ export function speaksOfThePresent({ before, after }: Sentence): boolean {
 /** Whether the sentence is about something that is yet to be written, whatever it says of the file. */
 export function speaksOfThePlan({ before, after }: Sentence): boolean {
   return PLANNED.test(`${before} ${after}`.replace(/`[^`]*`/g, " "));
+}
+
+/** The items under a task are done when it is. */
+function isInTickedTask(document: Document, offset: number): boolean {
+  const index = lastAtOrBefore(document.passages, lineAt(document, offset), (passage) => passage.line);
+  let outermost = Number.POSITIVE_INFINITY;
+  for (const { line, nesting } of document.passages.slice(Math.max(0, index - LONGEST_LIST), index + 1).toReversed()) {
+    const depth = nesting.split(" ").length;
+    if (nesting === "") return false;
+    if (depth >= outermost || nesting.endsWith("_")) continue;
+    if (TICKED.test(document.lines[line - 1] ?? "")) return true;
+    outermost = depth;
+  }
+  return false;
 }
 
 function leadInOf(document: Document, index: number): string {

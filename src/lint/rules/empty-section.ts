@@ -4,7 +4,9 @@ import { lastAtOrBefore } from "../../text/ranges.ts";
 import { clip } from "../../text/safe-text.ts";
 import type { Fault, RuleInput } from "../fault.ts";
 
-const MAY_BE_EMPTY = /optional|if (?:any|applicable|needed)|contents|references|footnotes|links|可选/i;
+/** OpenSpec's template has a heading for new capabilities and one for modified ones, and most changes need only one. */
+const MAY_BE_EMPTY =
+  /(?:new|modified) capabilities|\(none\b|optional|if (?:any|applicable|needed)|contents|references|footnotes|links|可选/i;
 
 /** A section with subsections is not empty. One that holds only a template's guidance comment is. */
 export function emptySections({ document }: RuleInput): Fault[] {
@@ -21,7 +23,9 @@ export function emptySections({ document }: RuleInput): Fault[] {
   return document.headings.flatMap(({ level, title, line }, index): Fault[] => {
     const next = document.headings[index + 1];
     const isParent = next !== undefined && (next.level > level || index === 0);
-    if (filled.has(index) || isParent || title === "" || MAY_BE_EMPTY.test(title)) return [];
+    // A heading in a list item or a quotation is shown as an example.
+    const isInList = (document.margins[line - 1] ?? 0) > 0;
+    if (filled.has(index) || isParent || title === "" || isInList || MAY_BE_EMPTY.test(title)) return [];
     const { start, end } = lineSpan(document, line);
     return [
       {

@@ -7,7 +7,7 @@ const PLACEHOLDER =
 /** "a TODO", "the TODO list" and "TBD" in quotation marks speak of placeholders without being one. */
 const NAMED_BEFORE = /(?:\b(?:an?|the|any|no|each|every|of|like|such as|with|for|word|e\.g\.,?) |["“'‘]|!\[|\]\[)$/i;
 const NAMED_AFTER =
-  /^(?:,? (?:and |or )?(?:TBD|TODO|FIXME)\b| (?:list|comment|item|marker|app|note|state|status|column)s?\b|\]:)/;
+  /^(?:,? (?:and |or )?(?:TBD|TODO|FIXME)\b| (?:list|comment|item|marker|placeholder|app|note|state|status|column)s?\b|\]:)/;
 const MEANT_TO_BE_OPEN = /unresolved|open (?:question|issue)|future|to-?do|follow-?up|next steps/i;
 
 export function placeholders({ document }: RuleInput): Fault[] {

@@ -2,7 +2,7 @@ import { type Document, lineSpan } from "../../document/document.ts";
 import { proseOf } from "../../document/prose.ts";
 import { UNSPACED } from "../../document/words.ts";
 import { nearest } from "../../text/strings.ts";
-import type { Fault, RuleInput } from "../fault.ts";
+import { type Fault, type RuleInput, topOf } from "../fault.ts";
 
 const LONGEST_TITLE = 200;
 const MAX_TITLES_COMPARED = 500;
@@ -18,10 +18,6 @@ export function missingSections({ document, proposal: { files }, config }: RuleI
   const titles = files.flatMap(({ headings }) => headings).map(({ title }) => title.slice(0, LONGEST_TITLE));
   const present = `${titles.map(wordsOfTitle).join("\n")}\n`.replace(/ non /g, " non-");
   const labels = new Set(files.flatMap(labelsIn).map(wordsOfTitle));
-  const top = lineSpan(
-    document,
-    document.headings[0]?.line ?? document.lines.findIndex((line) => line.trim() !== "") + 1,
-  );
 
   return [...new Set(required)].flatMap((name): Fault[] => {
     const words = wordsOfTitle(name);
@@ -29,7 +25,7 @@ export function missingSections({ document, proposal: { files }, config }: RuleI
     const misspelt = nearest(name, titles.slice(0, MAX_TITLES_COMPARED));
     return [
       {
-        ...top,
+        ...topOf(document),
         title: `The required section "${name}" is missing`,
         evidence: `This repository's required_sections lists "${name}", and no heading names it.`,
         fix: `Add a section headed "${name}"${misspelt ? `, or rename "${misspelt}" if that is the one` : ""}.`,
