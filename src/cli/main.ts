@@ -98,6 +98,12 @@ function addTerminalCommands(program: Command, io: Io, run: Run): void {
   }
 
   program
+    .command("init")
+    .description("find this repository's specs, and write .github/preflight.yml")
+    .option("-y, --yes", "ask nothing; a config that is there is kept")
+    .action((options) => run("terminal", async () => (await import("./init.ts")).init(io, options)));
+
+  program
     .command("roles")
     .description("list the roles, and check this repository's config and role files")
     .action(() => run("terminal", async () => (await import("./roles.ts")).roles(io)));

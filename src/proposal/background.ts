@@ -8,10 +8,10 @@ import { isAttachment, isIndex, isProse, recordNumber } from "./file-kinds.ts";
 import { readFrom } from "./file-source.ts";
 import { partsOf } from "./load.ts";
 import type { Proposal } from "./proposal.ts";
+import { isRuleFile, SPEC_TOOLS } from "./spec-tools.ts";
 
 const MAX_OF_A_KIND = 12;
 const RECORD_CITATION = /\b(?:ADR|RFC|RFD|KEP|PEP|EIP|DR)[-# ]?(\d{1,6})\b/g;
-const OPENSPEC_RULES = ["config.yaml", "project.md"];
 
 /** A file that a proposal is read against. It is not under review. */
 export interface Background {
@@ -59,15 +59,15 @@ export function baseSpecPath(delta: string): string | undefined {
 async function rulePaths({ layout, path }: Proposal, snapshots: readonly Snapshot[]): Promise<string[]> {
   // In a monorepo, each package may have rules of its own.
   const roots = ["", ...Array.from(path.matchAll(/\//g), ({ index }) => path.slice(0, index + 1))];
-  if (layout === "spec-kit") {
-    return roots.flatMap((root) => [`${root}.specify/memory/constitution.md`, `${root}memory/constitution.md`]);
+  if (layout === "spec-kit") return roots.flatMap((root) => SPEC_TOOLS[layout].rules.map((rule) => root + rule));
+  if (layout === "openspec") {
+    return SPEC_TOOLS[layout].rules.map((rule) => path.replace(/changes\/.*/, "") + posix.basename(rule));
   }
-  if (layout === "openspec") return OPENSPEC_RULES.map((name) => `${path.replace(/changes\/.*/, "")}${name}`);
   if (layout !== "kiro") return [];
   const listed = (await Promise.all(snapshots.map((snapshot) => snapshot.list()))).flatMap(({ files }) => files);
   return listed
     .map((file) => file.path)
-    .filter((file) => isProse(file) && roots.some((root) => file.startsWith(`${root}.kiro/steering/`)));
+    .filter((file) => roots.some((root) => file.startsWith(root) && isRuleFile(layout, file.slice(root.length))));
 }
 
 /** Records beside this one that it cites by number, as in "Supersedes ADR-0007". */

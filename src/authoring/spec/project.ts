@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { decodeText } from "../../document/decode.ts";
+import { type FoundLayout, findLayouts, LAYOUT_NAMES } from "../../proposal/spec-tools.ts";
 import { isSecretPath } from "../../repo/paths.ts";
 import type { Listing, Snapshot } from "../../repo/snapshot.ts";
 import { artifact } from "../../text/artifact.ts";
@@ -7,7 +8,6 @@ import { unlessRefused } from "../../text/errors.ts";
 import { paragraphs } from "../../text/markdown.ts";
 import { redactSecrets } from "../../text/safe-text.ts";
 import { type AuthoringContext, pin } from "../context.ts";
-import { type FoundLayout, findLayouts, LAYOUT_NAMES } from "./layouts/detect.ts";
 import { TASKS_FOLDER } from "./paths.ts";
 import { ExistingTask, existingTasks } from "./task-index.ts";
 

@@ -1,11 +1,11 @@
 import { posix } from "node:path";
+import { LAYOUT_NAMES } from "../../proposal/spec-tools.ts";
 import type { Handoff } from "../../run/handoff.ts";
 import { nearest } from "../../text/strings.ts";
 import { readInput, takeFlags, usageError } from "../arguments.ts";
 import type { AuthoringContext } from "../context.ts";
 import { askForText } from "../gates.ts";
 import { DEFAULT_LAYOUT, type LayoutChoice } from "./layouts/choose.ts";
-import { LAYOUT_NAMES } from "./layouts/detect.ts";
 import type { Mode } from "./mode.ts";
 import { TASKS_FOLDER } from "./paths.ts";
 

@@ -46,6 +46,17 @@ export function askToReplace(io: Io, signal: AbortSignal, path: string, beside: 
   });
 }
 
+/** `choices` says what each means, and the first is proposed. Undefined after Ctrl-C. */
+export function askOneOf<T extends string>(
+  io: Io,
+  message: string,
+  choices: Record<T, string>,
+): Promise<T | undefined> {
+  const names = Object.keys(choices).filter((name): name is T => name in choices);
+  const options = names.map((name, value) => ({ value, label: `${name}: ${choices[name]}` }));
+  return converse(io, io.trapInterrupt(), async (line) => names[given(await select({ ...line, message, options }))]);
+}
+
 async function converse<T>(io: Io, signal: AbortSignal, talk: (line: Line) => Promise<T>): Promise<T | undefined> {
   if (signal.aborted) return undefined;
   const line = { input: io.stdin, output: io.stderr, signal };

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { findLayouts } from "../../../src/authoring/spec/layouts/detect.ts";
+import { findLayouts } from "../../../src/proposal/spec-tools.ts";
 import { type Authoring, answering } from "../../support/authoring.ts";
 import { delta, REQUIREMENT, scenario, task } from "../../support/scripted-spec.ts";
 import { gateTitles, NO_TASKS, ONE_MODULE, QUICK, SEARCHING, sent, start } from "./drive.ts";

@@ -1,8 +1,8 @@
+import type { LayoutName } from "../../../proposal/spec-tools.ts";
 import type { AuthoringContext } from "../../context.ts";
 import { choose } from "../../gates.ts";
 import { TASKS_FOLDER } from "../paths.ts";
 import type { Project } from "../project.ts";
-import type { LayoutName } from "./detect.ts";
 import { KIRO } from "./kiro.ts";
 import type { Layout } from "./layout.ts";
 import { OPENSPEC } from "./openspec.ts";

@@ -1,7 +1,7 @@
 import type { Call } from "../../../model/model.ts";
+import type { LayoutName } from "../../../proposal/spec-tools.ts";
 import type { AuthoringContext } from "../../context.ts";
 import type { Backlog, Planned, Proposal } from "../draft.ts";
-import type { LayoutName } from "./detect.ts";
 
 /** How one spec tool wants a proposal written. */
 export interface Layout {
