@@ -7,6 +7,7 @@ export interface Metrics {
   webhooks: Counter<"event" | "outcome">;
   verdicts: Counter<"verdict" | "complete">;
   decisions: Counter<"action">;
+  blockers: Counter<"role" | "outcome">;
   rateLimits: Counter<"source">;
   failures: Counter<"queue">;
   stageSeconds: Histogram<"stage">;
@@ -30,6 +31,7 @@ export function createMetrics(queues: Record<string, Queue>): Metrics {
     webhooks: counter("webhooks", "Webhooks, by what became of them.", ["event", "outcome"]),
     verdicts: counter("verdicts", "Rounds of review, by their own verdict.", ["verdict", "complete"]),
     decisions: counter("decisions", "Entries in the audit trail: waivers, overrides, answers and so on.", ["action"]),
+    blockers: counter("blockers_ended", "Blockers, by who raised them and how they ended.", ["role", "outcome"]),
     rateLimits: counter("rate_limits", "Waits: for GitHub's limit, the model's, or Preflight's own pacing.", [
       "source",
     ]),

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Card, Finding, Severity } from "./finding.ts";
 import { Panelist, Review } from "./review.ts";
+import { Said } from "./thread.ts";
 
 /** Something for a role to remember about this repository. */
 export const Lesson = z.object({
@@ -24,6 +25,9 @@ export const History = z.object({
       state: z.enum(["open", "fixed", "waived", "withdrawn"]),
       /** The waiver's reason, or why it was closed. */
       reason: z.string().nullable(),
+      thread: z.array(Said).optional(),
+      /** It was withdrawn on a reply, although its text still stands. */
+      isRefuted: z.boolean().optional(),
     }),
   ),
   cards: z.array(z.object({ card: Card, answer: z.string().nullable() })),

@@ -6,6 +6,8 @@ type Box =
   | { kind: "seat"; gate: number; role: string }
   /** Passes the desk's gates up to this serial. */
   | { kind: "start"; desk: string; serial: number }
+  /** What the nth answer in a finding's thread offers. */
+  | { kind: "offer"; id: string; answer: number }
   | { kind: "authorise" };
 
 interface Drawn {
@@ -16,16 +18,24 @@ interface Drawn {
 /** The hidden id ends in ` on` when Preflight itself drew the box ticked. */
 const BOX_LINE = /^\s*[-*] \[([ xX])\] .*<!-- box:(\S+)( on)? -->\s*$/;
 /** Longer than any line that Preflight draws. */
-const LONGEST_LINE = 4000;
+const LONGEST_LINE = 8000;
 
 export function checkbox(box: Box, on: boolean, label: string): string {
-  return `- [${on ? "x" : " "}] ${label} <!-- box:${nameOf(box)}${on ? " on" : ""} -->`;
+  return `- [${on ? "x" : " "}] ${label} <!-- box:${nameOfBox(box)}${on ? " on" : ""} -->`;
+}
+
+/** A body that was written once, with these of its boxes drawn ticked. */
+export function withTicks(body: string, names: readonly string[]): string {
+  return body.replace(/^- \[ \] (.*<!-- box:(\S+)) -->$/gm, (line, label: string, name: string) =>
+    names.includes(name) ? `- [x] ${label} on -->` : line,
+  );
 }
 
 export function parseBox(name: string): Box | undefined {
   const [kind = "", first = "", second = ""] = name.split("=");
   if (kind === "authorise") return { kind };
   if (kind === "start") return { kind, desk: first, serial: Number(second) };
+  if (kind === "offer") return { kind, id: first, answer: Number(second) };
   if (kind === "seat") return { kind, gate: Number(first), role: second };
   if (!/^[QD]\d+$/.test(kind) || !/^[A-Z]$/.test(first)) return undefined;
   return { kind: "option", id: kind, option: first.charCodeAt(0) - 65 };
@@ -55,7 +65,7 @@ function readBoxes(body: string): Map<string, Drawn> {
   return boxes;
 }
 
-function nameOf(box: Box): string {
+export function nameOfBox(box: Box): string {
   switch (box.kind) {
     case "option":
       return `${box.id}=${optionLetter(box.option)}`;
@@ -63,6 +73,8 @@ function nameOf(box: Box): string {
       return `seat=${box.gate}=${box.role}`;
     case "start":
       return `start=${box.desk}=${box.serial}`;
+    case "offer":
+      return `offer=${box.id}=${box.answer}`;
     case "authorise":
       return box.kind;
   }

@@ -1,6 +1,8 @@
 import type { Comment, Place } from "../github/comments.ts";
+import { withTicks } from "./checkboxes.ts";
 import { marked, markerKeys } from "./markers.ts";
 import type { Posted, PullState, Reaction, Reply } from "./state/state.ts";
+import { takenOffers } from "./view/answers.ts";
 import type { LineComment } from "./view/line-comments.ts";
 import type { LiveComment, View } from "./view/view.ts";
 
@@ -61,12 +63,19 @@ export function planWrites({ boards, notes }: View, state: PullState, actual: re
   const copies = own.filter((comment) => isCopy(comment, own));
   const kept = own.filter((comment) => !copies.includes(comment));
   const unposted = notes.filter(({ key }) => !kept.some(({ keys }) => keys.includes(key)));
+  const ticked = takenOffers(state);
+  const redrawn = ({ place, keys: [key = ""] }: Own, original: string): string => {
+    const banner = place === "thread" && state.comments.banners[key];
+    return banner ? original.replace("\n", () => `\n${banner}\n\n---\n\n`) : withTicks(original, ticked);
+  };
   return [
     ...state.comments.reactions.map((reaction): Write => ({ kind: "react", reaction })),
     ...(unposted.length > 0 ? [{ kind: "publish", notes: unposted } satisfies Write] : []),
     ...boards.flatMap((board) => boardWrites(board, kept)),
     ...state.comments.replies.flatMap((reply) => replyWrites(reply, kept)),
-    ...kept.flatMap((comment) => (comment.original === null ? [] : ensureBody(comment, comment.original))),
+    ...kept.flatMap((comment) =>
+      comment.original === null ? [] : ensureBody(comment, redrawn(comment, comment.original)),
+    ),
     ...copies.flatMap(removeCopy),
   ];
 }
@@ -130,7 +139,9 @@ function replyWrites({ key, body, to }: Reply, own: readonly Own[]): Write[] {
     own.some(({ keys }) => keys[0] === key) ? [] : [{ kind: "create", body: marked([key], body), thread }];
   if ("thread" in to) return create(to.thread);
   const root = own.find(({ place, keys }) => place === "thread" && keys[0] === to.finding);
-  return root ? [...create(root.id), { kind: "resolve", comment: root.id, resolved: to.resolves }] : [];
+  if (!root) return [];
+  const resolve: Write[] = to.resolves === null ? [] : [{ kind: "resolve", comment: root.id, resolved: to.resolves }];
+  return [...(to.isQuiet ? [] : create(root.id)), ...resolve];
 }
 
 function ensureBody({ place, id, body: actual }: Comment, body: string): Write[] {

@@ -32,11 +32,13 @@ export interface Lines extends LineRange {
 /** A finding as a comment on its line. A suggestion goes between `body` and `footer`. */
 export function findingComment(finding: Finding, style: MarkdownStyle): Record<"headline" | "body" | "footer", string> {
   const { labels } = style;
+  // No argument lifts what a static check finds, and an App without a model answers none.
+  const wayOn = finding.rule === null ? labels.answerBlocker : labels.answerStatic;
   const [kind, answer] = finding.slip
     ? [labels.slip, labels.answerSlip]
     : finding.unconfirmed
       ? [labels.unconfirmed, labels.answerUnconfirmed]
-      : [labels.mustFix, labels.answerBlocker.replace("{waive}", "`/preflight waive <reason>`")];
+      : [labels.mustFix, wayOn.replace("{waive}", "`/preflight waive <reason>`")];
   const title = clip(finding.title, LONGEST_TITLE);
   const lead = `**${safeInline(finding.id)}** · ${kind} · `;
   if (finding.slip) return { headline: lead + withLinks(title, style), body: "", footer: small(answer) };

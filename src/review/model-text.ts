@@ -35,6 +35,12 @@ export function readAlike(a: string, b: string, share = ALIKE): boolean {
   return a === b || (common > 0 && (2 * common) / (left.size + right.size) >= share);
 }
 
+/** The terms that both texts use, leaving out words of four letters, most of which any sentence has. */
+export function sharedTerms(a: string, b: string): string[] {
+  const right = termsOf(b);
+  return [...termsOf(a)].filter((term) => right.has(term) && !/^[a-z]{4}$/.test(term));
+}
+
 function termsOf(text: string): Set<string> {
   const words = text.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
   return new Set(words.flatMap((word) => (UNSPACED.test(word) ? pairsOf(word) : stemOf(word))));

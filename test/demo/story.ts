@@ -70,7 +70,8 @@ export async function tellStory(
     await stage.idle(PATIENCE_MS);
     for (const { body, replies, resolved } of pull.threads) {
       const id = /preflight:(\w+)/.exec(body)?.[1];
-      for (const reply of replies) audience.comment(`Reply to ${id}${resolved ? ", thread resolved" : ""}`, reply.body);
+      const news = replies.at(-1)?.body ?? /^.*\n(.*)\n\n---\n/.exec(body)?.[1];
+      if (news) audience.comment(`Thread of ${id}${resolved ? ", resolved" : ""}`, news);
     }
   }
   show("summary", "Summary comment");

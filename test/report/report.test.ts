@@ -112,7 +112,7 @@ describe("the report", () => {
       '["Events are delivered in order"](https://github.test/#L8). It is not "something that is nowhere".',
     );
     expect(unfoldedWords([headline, body, footer].join("\n"))).toBeLessThanOrEqual(85);
-    expect(footer).toMatch(/The end\..*Confirmed by.*<\/details>\n\n<sub>Push a fix/s);
+    expect(footer).toMatch(/The end\..*Confirmed by.*<\/details>\n\n<sub>Wrong or unclear\? Reply here/s);
   });
 
   it("leaves empty sections out, keeps old faults apart, and says why it is incomplete", async () => {

@@ -22,9 +22,9 @@ scenario(
       "check: failure",
       "Checklist comment",
       "check: failure",
-      "Reply to F1, thread resolved",
-      "Reply to F2, thread resolved",
-      "Reply to D1, thread resolved",
+      "Thread of F1, resolved",
+      "Thread of F2, resolved",
+      "Thread of D1, resolved",
       "Summary comment",
       "check: success",
     ]);

@@ -80,6 +80,17 @@ export interface PanelScript {
   callBack?: string[];
   passages?: Search["passages"];
   answer?: string;
+  /** What the model makes of a reply in a thread, by words in that reply. Any other gets silence. */
+  replies?: Record<string, ScriptedReply>;
+  /** Why the verifier holds that a passage does not settle a finding. Without it, every passage does. */
+  passageFallsShort?: string;
+}
+
+export interface ScriptedReply {
+  kind: "refutes" | "fact" | "risk" | "stands" | "silence";
+  answer?: string;
+  citation?: { source: string; quote: string };
+  record?: string;
 }
 
 type Outcome = "open" | "fixed" | "withdrawn";
@@ -88,7 +99,18 @@ export type Stage = keyof typeof STAGES;
 export const DEFAULT_ROLES = ["security", "api-design", "ops-reliability"];
 const CONSTRAINT = "Existing clients must keep working.";
 
-const STAGES = { brief, research, expert, challenge, synthesis, verify, rereview, answer };
+const STAGES = {
+  brief,
+  research,
+  expert,
+  challenge,
+  synthesis,
+  verify,
+  rereview,
+  answer,
+  reply,
+  "reply-verify": weighPassage,
+};
 
 /** Undefined for a request of another workflow. */
 export function stageOf(request: Pick<MessagesRequest, "name">): Stage | undefined {
@@ -251,6 +273,20 @@ function rereview(script: PanelScript, request: MessagesRequest): Reply {
 
 function answer(script: PanelScript): Reply {
   return { json: { answer: script.answer ?? "The document does not say." } };
+}
+
+function reply(script: PanelScript, request: MessagesRequest): Reply {
+  const said = artifactIn(request, "new replies");
+  const [, scripted] = Object.entries(script.replies ?? {}).find(([words]) => said.includes(words)) ?? [];
+  const nothing = { reasoning: "Scripted.", kind: "silence", citation: null, record: null, answer: "Noted." };
+  return { json: { ...nothing, ...scripted } };
+}
+
+function weighPassage({ passageFallsShort }: PanelScript, request: MessagesRequest): Reply {
+  const check = passageFallsShort
+    ? { outcome: "blocker", reason: passageFallsShort }
+    : { outcome: "refuted", reason: "That passage rules the failure out." };
+  return deliberation({ checks: listIn(request, "findings").map(({ id }) => checked({ id, ...check })) });
 }
 
 /** A reply of the challenge round or the verifier. */

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { endedBlockers } from "../../pull/endings.ts";
 import type { KnownPull } from "../../pull/facts.ts";
 import { fold } from "../../pull/fold/fold.ts";
 import { historyOf } from "../../pull/state/ledger.ts";
@@ -28,6 +29,7 @@ export async function saveDecided({ host, hold }: Pass, state: PullState): Promi
   const before = hold.latest().state;
   await hold.save({ state });
   for (const { action } of newAuditEntries(before, state)) host.metrics.decisions.inc({ action });
+  for (const { role, outcome } of endedBlockers(before, state)) host.metrics.blockers.inc({ role, outcome });
 }
 
 /** Makes GitHub show what was decided. The events stay in the inbox until it does. */

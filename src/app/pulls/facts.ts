@@ -35,7 +35,7 @@ export async function gatherFacts(pass: Pass, state: PullState): Promise<Facts> 
     for (const login of await withWriteAccess(pass, [pull.author])) writers.add(login);
   }
 
-  const isInThread = commands.some(({ thread }) => thread !== null);
+  const isInThread = events.some((event) => "comment" in event && event.thread !== null);
   return {
     pull,
     events,

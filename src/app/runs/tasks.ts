@@ -1,5 +1,6 @@
 import type { AskTask, Report } from "../../pull/state/job.ts";
 import { answerQuestion } from "../../review/answer-question.ts";
+import { answerReply } from "../../review/thread/answer-reply.ts";
 import { safeMarkdown } from "../../text/safe-text.ts";
 import { applyToBranch } from "./apply.ts";
 import { author } from "./authoring.ts";
@@ -14,6 +15,11 @@ export async function perform(assignment: Assignment): Promise<Report> {
       return reviewProposal(running, task);
     case "ask":
       return answer(running, task);
+    case "reply": {
+      const document = await requireDocument(running, task.source);
+      const others = await Promise.all(task.others.map((source) => requireDocument(running, source)));
+      return { status: "replied", answer: await answerReply(running.context, { ...task, document, others }) };
+    }
     case "authoring":
       return author(running, task);
     case "apply":

@@ -1,8 +1,10 @@
 import { z } from "zod";
+import type { LineRange } from "../../document/document.ts";
 import { CHECK_NAME } from "../../github/checks.ts";
 import type { Place } from "../../github/comments.ts";
 import { ticksBetween } from "../../pull/checkboxes.ts";
 import { addedCommandLines, commandLines } from "../../pull/commands/lines.ts";
+import { mayBeForPreflight } from "../../pull/commands/mentions.ts";
 import { markerKeys } from "../../pull/markers.ts";
 import type { Event } from "../../pull/state/event.ts";
 import type { EventTime } from "../../pull/state/event-time.ts";
@@ -13,6 +15,8 @@ interface Webhook {
   id: string;
   name: string;
   payload: unknown;
+  /** The App's own name. It is needed only where `mentionsSomeone`. */
+  slug?: string;
 }
 
 /** What a webhook asks for. One about a commit goes to the pull requests that have it as their head. */
@@ -53,13 +57,21 @@ const Writing = Action.extend({
 const CommentPayload = Writing.extend({
   issue: Numbered.extend({ pull_request: z.unknown().optional() }).optional(),
   pull_request: Numbered.optional(),
-  comment: Text.extend({ updated_at: z.string(), in_reply_to_id: z.int().nullish() }),
+  comment: Text.extend({
+    updated_at: z.string(),
+    in_reply_to_id: z.int().nullish(),
+    subject_type: z.string().optional(),
+    line: z.int().nullish(),
+    start_line: z.int().nullish(),
+  }),
 });
 
 const ReviewPayload = Writing.extend({
   pull_request: Numbered.extend({ updated_at: z.string() }),
   review: Text.extend({ submitted_at: z.string().nullish() }),
 });
+
+const Mentioning = z.object({ sender: User, comment: Text.optional(), review: Text.optional() });
 
 /** Someone wrote, edited or deleted a text on a pull request. */
 interface Written extends z.infer<typeof Writing> {
@@ -68,6 +80,7 @@ interface Written extends z.infer<typeof Writing> {
   text: z.infer<typeof Text>;
   moment: EventTime;
   thread: number | null;
+  threadLines?: LineRange;
 }
 
 const Checked = z.object({ head_sha: z.string() });
@@ -100,15 +113,22 @@ export function readWebhook(webhook: Webhook): Message | undefined {
   };
 }
 
-function readEvent({ id, name, payload }: Webhook): Addressed | undefined {
+/** Whether a person's text has a mention that could be the App's own name. */
+export function mentionsSomeone(payload: unknown): boolean {
+  const { sender, comment, review } = Mentioning.safeParse(payload).data ?? {};
+  return sender?.type !== "Bot" && /(?<!\w)@\w/.test((comment ?? review)?.body ?? "");
+}
+
+function readEvent(webhook: Webhook): Addressed | undefined {
+  const { id, name, payload } = webhook;
   switch (name) {
     case "pull_request":
       return readPullEvent(id, payload);
     case "issue_comment":
     case "pull_request_review_comment":
-      return readCommentEvent(id, payload);
+      return readCommentEvent(webhook);
     case "pull_request_review":
-      return readReviewEvent(id, payload);
+      return readReviewEvent(webhook);
     case "check_run":
     case "check_suite":
       return readCheckEvent(id, payload);
@@ -126,24 +146,34 @@ function readPullEvent(id: string, payload: unknown): Addressed | undefined {
   return { to: { numbers: [pull.number] }, event: { kind: "changed", id, head: pull.head.sha } };
 }
 
-function readCommentEvent(id: string, payload: unknown): Addressed | undefined {
-  const { issue, pull_request, comment: text, ...writing } = CommentPayload.parse(payload);
+function readCommentEvent(webhook: Webhook): Addressed | undefined {
+  const { issue, pull_request, comment: text, ...writing } = CommentPayload.parse(webhook.payload);
   const number = issue?.pull_request ? issue.number : pull_request?.number;
   if (number === undefined) return undefined;
   const moment = { at: text.updated_at, comment: writing.action === "created" ? text.id : null };
   const thread = issue ? null : (text.in_reply_to_id ?? text.id);
-  return readWritten(id, { ...writing, number, place: issue ? "conversation" : "thread", text, moment, thread });
+  const { subject_type, line, start_line } = text;
+  const threadLines = line && subject_type !== "file" ? { line: start_line ?? line, endLine: line } : undefined;
+  return readWritten(webhook, {
+    ...writing,
+    number,
+    place: issue ? "conversation" : "thread",
+    text,
+    moment,
+    thread,
+    threadLines,
+  });
 }
 
-function readReviewEvent(id: string, payload: unknown): Addressed | undefined {
-  const { pull_request: pull, review: text, ...writing } = ReviewPayload.parse(payload);
+function readReviewEvent(webhook: Webhook): Addressed | undefined {
+  const { pull_request: pull, review: text, ...writing } = ReviewPayload.parse(webhook.payload);
   if (!text.submitted_at || writing.action === "dismissed") return undefined;
   // A review does not say when it was edited, and its id cannot be compared with a comment's.
   const moment = { at: writing.action === "edited" ? pull.updated_at : text.submitted_at, comment: null };
-  return readWritten(id, { ...writing, number: pull.number, place: "review", text, moment, thread: null });
+  return readWritten(webhook, { ...writing, number: pull.number, place: "review", text, moment, thread: null });
 }
 
-function readWritten(id: string, written: Written): Addressed | undefined {
+function readWritten({ id, slug }: Webhook, written: Written): Addressed | undefined {
   const { action, sender, changes, number, place, text, moment, thread } = written;
   if (sender.type === "Bot") return undefined;
   const to = { numbers: [number] };
@@ -151,21 +181,32 @@ function readWritten(id: string, written: Written): Addressed | undefined {
 
   if (text.user?.type === "Bot") {
     if (markerKeys(before ?? body).length === 0 && before !== undefined) return undefined;
-    const ticks = action === "edited" && place === "conversation" ? ticksBetween(before, body) : [];
+    const ticks = action === "edited" && place !== "review" ? ticksBetween(before, body) : [];
     const author = text.user.login;
     // Without ticks, it only has to be put right.
     return {
       to,
-      event: ticks.length > 0 ? { kind: "ticks", id, by, moment, author, ticks } : { kind: "changed", id, head: null },
+      event:
+        ticks.length > 0
+          ? { kind: "ticks", id, by, moment, thread, author, ticks }
+          : { kind: "changed", id, head: null },
     };
   }
 
+  const said = { id, by, moment, comment: { place, id: text.id } };
+  const isOwn = text.user?.login === by;
+  const all = action === "deleted" ? [] : commandLines(body, slug);
+  const isTalk = all.every(({ form }) => form === "question");
+  if (isTalk && thread !== null && thread !== text.id && (isOwn || action === "deleted")) {
+    const words = action === "deleted" ? "" : body;
+    const about = { thread, threadLines: written.threadLines ?? null, mayBeForUs: mayBeForPreflight(words, slug) };
+    return { to, event: { kind: "message", ...said, ...about, text: words, lines: all } };
+  }
+
   // Without the old text, there is no telling which lines of another person's comment are the editor's.
-  if (action === "deleted" || (action === "edited" && before === undefined && text.user?.login !== by))
-    return undefined;
-  const lines = before === undefined ? commandLines(body) : addedCommandLines(before, body);
-  if (lines.length === 0) return undefined;
-  return { to, event: { kind: "commands", id, by, moment, comment: { place, id: text.id }, thread, lines } };
+  if (action === "deleted" || (action === "edited" && before === undefined && !isOwn)) return undefined;
+  const lines = before === undefined ? all : addedCommandLines(before, body, slug);
+  return lines.length === 0 ? undefined : { to, event: { kind: "commands", ...said, thread, lines } };
 }
 
 function readCheckEvent(id: string, payload: unknown): Addressed | undefined {

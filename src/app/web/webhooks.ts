@@ -1,8 +1,9 @@
+import { parseJson } from "../../text/strings.ts";
 import type { Host } from "../host.ts";
 import { post } from "../inbox.ts";
-import { headKey } from "../records.ts";
+import { type Address, headKey, pullKey } from "../records.ts";
 import { requestRemoval } from "../removal.ts";
-import { type Message, readWebhook } from "./payloads.ts";
+import { type Message, mentionsSomeone, readWebhook } from "./payloads.ts";
 
 /** GitHub waits ten seconds for an answer. */
 const DEADLINE_MS = 8000;
@@ -20,7 +21,10 @@ interface SignedWebhook {
   body: string;
 }
 
-/** Stores what a signed webhook asks for. It makes no GitHub or model call, and fails rather than lose an event. */
+/**
+ * Stores what a signed webhook asks for, and fails rather than lose an event. Its only call to GitHub is for the App's
+ * own name, once in the life of the process.
+ */
 export async function receive(host: Host, { id, name, body }: SignedWebhook): Promise<Outcome> {
   function ended(outcome: Outcome, err?: unknown): Outcome {
     host.metrics.webhooks.inc({ event: name, outcome });
@@ -28,14 +32,22 @@ export async function receive(host: Host, { id, name, body }: SignedWebhook): Pr
     return outcome;
   }
 
+  const payload = parseJson(body);
+  if (payload === undefined) return ended("unreadable", new Error("The payload is not JSON."));
+  let slug: string | undefined;
   let message: Message | undefined;
   try {
-    message = readWebhook({ id, name, payload: JSON.parse(body) });
+    if (mentionsSomeone(payload)) slug = (await inTime(host.clients.appLogin(), "GitHub")).replace(/\[bot\]$/, "");
+  } catch (err) {
+    return ended("failed", err);
+  }
+  try {
+    message = readWebhook({ id, name, payload, slug });
   } catch (err) {
     return ended("unreadable", err);
   }
   if (!message || !isAllowed(host, message)) return ended("ignored");
-  return inTime(store(host, message)).then(
+  return inTime(store(host, message), "The store").then(
     (isStored) => ended(isStored ? "stored" : "ignored"),
     (err: unknown) => ended("failed", err),
   );
@@ -52,16 +64,24 @@ async function store(host: Host, message: Message): Promise<boolean> {
     return true;
   }
   const { repository, to, event } = message;
+  const isTalk = event.kind === "message" && event.lines.length === 0;
+  if (isTalk && !(await hasFindings(host, { ...repository, number: to.numbers[0] ?? 0 }))) return false;
   const sharing = to.commit && (await host.records.heads.get(headKey(repository, to.commit)));
   const numbers = new Set([...to.numbers, ...Object.keys(sharing || {}).map(Number)]);
   await Promise.all([...numbers].map((number) => post(host, { ...repository, number }, event)));
   return numbers.size > 0;
 }
 
-async function inTime<T>(work: Promise<T>): Promise<T> {
+/** Most threads are people's own, on pull requests with no spec. Talk there is not worth a pass. */
+async function hasFindings({ records }: Host, address: Address): Promise<boolean> {
+  const record = await records.pulls.get(pullKey(address));
+  return record?.state.ledgers.some(({ entries }) => entries.length > 0) ?? false;
+}
+
+async function inTime<T>(work: Promise<T>, who: string): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(new Error("The store did not answer in time.")), DEADLINE_MS);
+    timer = setTimeout(() => reject(new Error(`${who} did not answer in time.`)), DEADLINE_MS);
   });
   return Promise.race([work, late]).finally(() => clearTimeout(timer));
 }

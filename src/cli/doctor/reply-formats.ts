@@ -32,6 +32,7 @@ import { ExpertReport } from "../../review/panel/expert-report.ts";
 import { Synthesis } from "../../review/panel/synthesis.ts";
 import { BriefReply } from "../../review/prepare/brief.ts";
 import { Reply as RereviewReply } from "../../review/rereview/rereview.ts";
+import { Reply as ThreadReply } from "../../review/thread/answer-reply.ts";
 
 /** The tools are described to the model, and never run. */
 const NO_FILES: Snapshot = {
@@ -51,6 +52,7 @@ export const REPLY_FORMATS: readonly ReplyFormat[] = [
   { name: "review/verify", output: Deliberation, tools: READ },
   { name: "review/rereview", output: RereviewReply },
   { name: "review/answer", output: AnswerReply, tools: READ },
+  { name: "review/reply", output: ThreadReply, tools: READ },
 
   { name: "spec/size", output: Sizing, tiers: ["light"] },
   { name: "spec/scan", output: SpecBrief, tools: READ },

@@ -1,9 +1,10 @@
 import type { CommandLine } from "../state/event.ts";
+import { readMention, readMidLine } from "./mentions.ts";
 
 export const MAX_COMMANDS = 20;
 
 /** Pasted text brings spaces that cannot be told from ordinary ones, or cannot be seen at all. */
-const COMMAND = /^[ \u00A0\u200B\u3000\uFEFF]{0,3}\/preflight(?:\s(.*))?$/is;
+const COMMAND = /^[ \u00A0\u200B\u3000\uFEFF]{0,3}\/preflight[:,]?(?:\s(.*))?$/is;
 const FENCE = /^(?:[ \t]|[-*+] |\d{1,9}[.)] )*(`{3,}(?![^`]*`)|~{3,})/;
 const RAW_OPENING = /<!--|<(pre|code|blockquote)[\s>]|`+/gi;
 /** Some mail programs append the message that a reply answers without quoting it, commands and all. */
@@ -13,10 +14,10 @@ const EMAIL_TRAILER = /^(?:-- \n|On (?=.*\d{4}).*(?:\n.*)?wrote:\n)/;
 const LONGEST_EMAIL_HEADER = 300;
 
 /**
- * The commands in a comment: lines that start with `/preflight`, outside quotes, code and HTML comments. One more than
- * may run is returned, so that the writer can be told.
+ * The commands in a comment: lines that start with `/preflight` or a mention of the App, outside quotes, code and HTML
+ * comments. One more than may run is returned, so that the writer can be told.
  */
-export function commandLines(body: string): CommandLine[] {
+export function commandLines(body: string, slug?: string): CommandLine[] {
   const lines = body.split(/\r\n?|\n/);
   const prose = proseLines(lines);
   const opening = (pattern: RegExp): number[] =>
@@ -24,25 +25,50 @@ export function commandLines(body: string): CommandLine[] {
       pattern.test(`${lines[index]}\n${lines[index + 1] ?? ""}\n`.slice(0, LONGEST_EMAIL_HEADER)),
     );
   const [end = lines.length] = opening(UNQUOTED_ORIGINAL);
-  const starts = prose.filter((index) => index < end && COMMAND.test(lines[index] ?? ""));
-  const stops = [...starts, ...opening(EMAIL_TRAILER), end].toSorted((a, b) => a - b);
+  const starts = addressedLines(lines.slice(0, end), prose, slug);
+  const stops = [...starts.map(({ start }) => start), ...opening(EMAIL_TRAILER), end].toSorted((a, b) => a - b);
   const counts = new Map<string, number>();
-  return starts.slice(0, MAX_COMMANDS + 1).map((start) => {
-    const words = (COMMAND.exec(lines[start] ?? "")?.[1] ?? "").trim();
+  return starts.slice(0, MAX_COMMANDS + 1).map(({ start, ...meant }) => {
+    const { words } = meant;
     const nth = (counts.get(words) ?? 0) + 1;
     counts.set(words, nth);
     const below = lines.slice(
       start + 1,
       stops.find((stop) => stop > start),
     );
-    return { words, nth, input: below.join("\n").trimEnd() };
+    return { ...meant, nth, input: below.join("\n").trimEnd() };
   });
 }
 
+type Addressed = Pick<CommandLine, "words" | "form"> & { start: number };
+
+/** A comment asks one question at most. The middle of a line is looked at only if no line starts with a command. */
+function addressedLines(lines: readonly string[], prose: readonly number[], slug?: string): Addressed[] {
+  const found: Addressed[] = [];
+  let hasQuestion = false;
+  for (const start of prose) {
+    const line = lines[start] ?? "";
+    const command = COMMAND.exec(line);
+    const meant = command
+      ? { words: (command[1] ?? "").trim() }
+      : readMention(line, lines.slice(start + 1, start + 3).join(" "), slug);
+    if (meant && !(meant.form && hasQuestion)) found.push({ ...meant, start });
+    hasQuestion ||= meant?.form === "question";
+  }
+  if (found.length > 0) return found;
+  for (const start of prose) {
+    const meant = readMidLine(lines[start] ?? "", slug);
+    if (meant) return [{ ...meant, start }];
+  }
+  return [];
+}
+
 /** The commands that an edit added. */
-export function addedCommandLines(before: string, after: string): CommandLine[] {
-  const old = commandLines(before);
-  return commandLines(after).filter((line) => !old.some(({ words, nth }) => words === line.words && nth === line.nth));
+export function addedCommandLines(before: string, after: string, slug?: string): CommandLine[] {
+  const old = commandLines(before, slug);
+  return commandLines(after, slug).filter(
+    (line) => !old.some(({ words, nth }) => words === line.words && nth === line.nth),
+  );
 }
 
 /** Indexes of the lines that start in ordinary text. A stranger can write a comment, so no Markdown parser runs here. */

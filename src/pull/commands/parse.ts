@@ -3,9 +3,9 @@ import { clip, codeSpan } from "../../text/safe-text.ts";
 import { nearest } from "../../text/strings.ts";
 import { DESCRIPTION } from "../state/document.ts";
 import type { CommandLine } from "../state/event.ts";
-import { COMMANDS, type CommandName, isCommandName, Refusal, usageOf } from "./usage.ts";
+import { COMMANDS, type CommandName, isCommandName, OTHER_WORDS, Refusal, usageOf } from "./usage.ts";
 
-const LONGEST_REASON = 1000;
+export const LONGEST_REASON = 1000;
 const LONGEST_QUESTION = 4000;
 /** Phones and mail programs turn two hyphens into a dash. */
 const FULL = /^(?:--|[–—])full$/i;
@@ -27,12 +27,17 @@ export type Command =
 export type CommandOf<Name extends CommandName> = Extract<Command, { name: Name }>;
 
 /** Throws a `Refusal` with the nearest usage. */
-export function parseCommand({ words, input }: Pick<CommandLine, "words" | "input">): Command {
+export function parseCommand({ words, input, form }: Omit<CommandLine, "nth">): Command {
   const [first = ""] = words.split(/\s/, 1);
   if (first === "" || FULL.test(first)) return parseReview(words);
   const name = first.toLowerCase().replace(/[.,:!]$/, "");
   const rest = words.slice(first.length).trim();
+  if (OTHER_WORDS.has(name)) {
+    const line = lineToWrite(`waive ${rest}${/^(?:F\d+\b[\s,]*)*$/i.test(rest) ? " <reason>" : ""}`);
+    throw new Refusal(`There is no command ${quoted(first)}. To set a finding aside, an approver writes ${line}`);
+  }
   if (!isCommandName(name)) throw unknownCommand(first);
+  if (form === "misplaced") throw new Refusal(`A command has to start its line. Write ${lineToWrite(words)}`);
   switch (name) {
     case "review":
       return parseReview(rest);
@@ -61,6 +66,10 @@ export function parseCommand({ words, input }: Pick<CommandLine, "words" | "inpu
 
 export function quoted(word: string): string {
   return codeSpan(clip(word, 80));
+}
+
+function lineToWrite(words: string): string {
+  return codeSpan(`/preflight ${clip(words, LONGEST_REASON)}`);
 }
 
 function misuse(name: CommandName, mistake: string): Refusal {

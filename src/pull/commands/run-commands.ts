@@ -15,7 +15,7 @@ import { override, reopen, waive } from "./waivers.ts";
 const MAX_OBEYED = 2000;
 
 /** Runs a comment's commands. It gets one reaction and at most one reply. */
-export function runComment(action: UserAction, event: EventOf<"commands">): void {
+export function runComment(action: UserAction, event: EventOf<"commands" | "message">): void {
   const { state } = action;
   const lines = event.lines.filter((line) => !state.handled.commands.includes(lineKey(event, line)));
   if (lines.length === 0) return;
@@ -91,7 +91,7 @@ function runCommand(action: UserAction, command: Command): string | undefined {
   }
 }
 
-/** An edit, or a second delivery under a new id, does not run a line again. */
-function lineKey({ comment }: EventOf<"commands">, { words, nth }: CommandLine): string {
-  return hashOf([comment, words, nth]).slice(0, 16);
+/** An edit, or a second delivery under a new id, does not run a line again, nor ask a reworded question twice. */
+function lineKey({ comment }: EventOf<"commands" | "message">, { words, nth, form }: CommandLine): string {
+  return hashOf([comment, form ?? words, nth]).slice(0, 16);
 }

@@ -85,7 +85,7 @@ export function cancel(action: UserAction): undefined {
   const secondLooks = presentLedgers(state).filter(({ wantsFull }) => wantsFull);
   const active = state.runs.jobs.filter(({ status }) => status !== "stopped");
   if (active.length + secondLooks.length === 0) throw new Refusal("Nothing is running.");
-  for (const job of active) stop(state, job, `${by} cancelled it.`);
+  for (const job of active) stop(action, job, `${by} cancelled it.`);
   // Without `--full`, content that has been reviewed has its result again.
   for (const ledger of secondLooks) {
     ledger.wantsFull = false;

@@ -6,6 +6,7 @@ import { requireRight, type UserAction } from "./action.ts";
 import { choose, openChoices, seat } from "./choices.ts";
 import { attempt, reply } from "./replies.ts";
 import { authorise } from "./run-control.ts";
+import { tickOffer } from "./threads.ts";
 
 export function handleTicks(action: UserAction, ticks: readonly Tick[]): void {
   // In one edit, the unticking of an option comes before the ticking of its rival, and Start comes last.
@@ -28,6 +29,7 @@ function handleTick(action: UserAction, { box: name, on }: Tick): undefined {
     const seen = gates.filter(({ desk, serial }) => desk === box.desk && serial <= box.serial);
     passGates(action, seen, action.by);
   }
+  if (box.kind === "offer") tickOffer(action, box, on);
   if (box.kind === "seat") {
     for (const open of gates.filter(({ serial }) => serial === box.gate)) seat(action, open, box.role, on);
   }

@@ -13,7 +13,7 @@ export const COMMANDS = {
   answer: { takes: "Q1=A D2=B Q3=free text", does: "Answer questions and cards", right: "author" },
   roles: { takes: "+name -name", does: "Edit the panel at the gate", right: "write" },
   waive: { takes: "F3 <reason>", does: "Accept a finding's risk, on the record", right: "approver" },
-  reopen: { takes: "F3", does: "Take a waiver back", right: "approver" },
+  reopen: { takes: "F3", does: "Take a waiver or a withdrawal back", right: "approver" },
   override: { takes: "<reason>", does: "Pass the check for this content", right: "approver" },
   ask: { takes: "<question>", does: "Ask about the document and its findings", right: "write" },
   apply: {
@@ -41,6 +41,18 @@ export const COMMANDS = {
 } satisfies Record<string, Usage>;
 
 export type CommandName = keyof typeof COMMANDS;
+
+/** What other tools call a waiver. */
+export const OTHER_WORDS = new Set([
+  "dismiss",
+  "ignore",
+  "skip",
+  "resolve",
+  "accept",
+  "suppress",
+  "wontfix",
+  "withdraw",
+]);
 
 export function isCommandName(word: string): word is CommandName {
   return Object.hasOwn(COMMANDS, word);

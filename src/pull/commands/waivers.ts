@@ -1,5 +1,6 @@
 import { codeSpan, safeInline } from "../../text/safe-text.ts";
 import { audit, queueReply } from "../fold/audit.ts";
+import { stopWaiting } from "../fold/threads.ts";
 import { isBefore } from "../state/event-time.ts";
 import type { Entry } from "../state/ledger.ts";
 import { presentLedgers } from "../state/state.ts";
@@ -42,6 +43,8 @@ function decide(action: UserAction, entry: Entry, to: "waived" | "open", reason:
   entry.state = to;
   entry.reason = isWaiver ? reason : null;
   entry.decided = signatureOf(action);
+  if (entry.thread.refutation) entry.thread = { ...entry.thread, refutation: null, wasReopened: true };
+  if (isWaiver) stopWaiting(entry);
   if (!changes && !isWaiver) return;
   const { id } = entry.finding;
   audit(action, { by, at: moment.at, action: isWaiver ? "waived" : "reopened", subject: id, reason });
@@ -57,6 +60,7 @@ function namedEntries({ state, facts, thread }: UserAction, { name, ids }: Waive
   return named.map((id) => {
     const entry = entries.find(({ finding }) => finding.id === id);
     if (entry?.state === "open" || entry?.state === "waived") return entry;
+    if (name === "reopen" && entry?.thread.refutation) return entry;
     if (entry) throw new Refusal(`${id} is already ${entry.state}.`);
     if (!id.startsWith("F")) throw new Refusal(`${id} is not a finding. Answer it with \`/preflight answer ${id}=A\`.`);
     const wanted = name === "waive" ? "open" : "waived";

@@ -1,13 +1,17 @@
+import { locateQuote } from "../../document/quote.ts";
+import { isRecorded, withSuggestions } from "../../document/suggestion.ts";
 import { type Finding, isAboutItsQuote, Severity } from "../../finding/finding.ts";
 import type { Review } from "../../finding/review.ts";
 import { safeInline } from "../../text/safe-text.ts";
 import { versionCited } from "../state/citations.ts";
 import { type Entry, isBlocker, isStanding } from "../state/ledger.ts";
-import { nextId, type PullState } from "../state/state.ts";
+import { nextId, type PullState, siblingsOf } from "../state/state.ts";
+import { Thread } from "../state/thread.ts";
 import { audit, queueReply } from "./audit.ts";
 import { placeIn } from "./follow-documents.ts";
 import { hasLapsed, type IncomingRound, isSameQuote, noteStanding, TEXT_CHANGED } from "./incoming-round.ts";
 import { pairUp } from "./pair-up.ts";
+import { stopWaiting } from "./threads.ts";
 
 /** The entry for each finding that the round raised, by the id that it had there. */
 export function enterFindings(incoming: IncomingRound, review: Review): Map<string, Entry> {
@@ -28,7 +32,15 @@ export function enterFindings(incoming: IncomingRound, review: Review): Map<stri
 function enter(incoming: IncomingRound, finding: Finding, severity: Severity, known: Entry | undefined): Entry {
   const { state, ledger, run } = incoming;
   if (!known) {
-    const fresh = { severity, run, reason: null, decided: null, cited: null, standsOn: [incoming.content] };
+    const fresh = {
+      severity,
+      run,
+      reason: null,
+      decided: null,
+      cited: null,
+      standsOn: [incoming.content],
+      thread: Thread.parse({}),
+    };
     const entry: Entry = { ...fresh, state: "open", finding: { ...finding, id: nextId(state, "F") } };
     entry.cited = versionCited(incoming.cited.raised, entry) ?? null;
     ledger.entries.push(entry);
@@ -39,6 +51,7 @@ function enter(incoming: IncomingRound, finding: Finding, severity: Severity, kn
     known.cited = versionCited(incoming.cited.earlier, known) ?? known.cited;
     return known;
   }
+  if (staysRefuted(incoming, known)) return known;
   lapseIfDue(incoming, known);
   known.finding = { ...finding, id: known.finding.id };
   known.severity = severity;
@@ -55,6 +68,7 @@ export function settleFinding(incoming: IncomingRound, entry: Entry): void {
   const cited = versionCited(incoming.cited.earlier, entry) ?? entry.cited;
   const wasPutAside =
     finding.pre_existing && !task.earlier?.history.findings.some((old) => old.finding.id === finding.id);
+  if (staysRefuted(incoming, entry)) return;
   if (finding.rule !== null) {
     close(state, entry, "fixed", "The static check no longer finds it.");
   } else if (entry.run === run || wasPutAside) {
@@ -65,6 +79,8 @@ export function settleFinding(incoming: IncomingRound, entry: Entry): void {
     if (!isStanding(entry)) revive(state, entry);
   } else if (ruling && ruling.outcome !== "open") {
     close(state, entry, ruling.outcome, ruling.reason);
+  } else if (isRecordedAsOffered(incoming, entry)) {
+    close(state, entry, "fixed", "The document now records it.");
   } else {
     lapseIfDue(incoming, entry);
     if (ruling?.moved && isStanding(entry)) {
@@ -82,18 +98,42 @@ export function close(state: PullState, entry: Entry, outcome: "fixed" | "withdr
   if (!isStanding(entry)) return;
   entry.state = outcome;
   entry.reason = reason;
+  stopWaiting(entry);
   const body = `**${outcome === "fixed" ? "Fixed" : "Withdrawn"}.** ${safeInline(reason)}`;
   queueReply(state, { finding: entry.finding.id, resolves: true }, body);
 }
 
-function revive(state: PullState, entry: Entry): void {
+function revive(state: PullState, entry: Entry, why = "The text that it is about is back."): void {
   entry.state = "open";
   entry.reason = null;
-  queueReply(
-    state,
-    { finding: entry.finding.id, resolves: false },
-    "**Open again.** The text that it is about is back.",
-  );
+  entry.thread.refutation = null;
+  queueReply(state, { finding: entry.finding.id, resolves: false }, `**Open again.** ${why}`);
+}
+
+/** A withdrawal holds against any later panel. It lapses if the document keeps the fault and loses what refuted it. */
+function staysRefuted(incoming: IncomingRound, entry: Entry): boolean {
+  const { document, state, ledger, facts } = incoming;
+  const citation = entry.thread.refutation?.citation;
+  if (!citation) return false;
+  const files = [document, ...siblingsOf(state, ledger).flatMap(({ spec }) => facts.documentAt(spec.source) ?? [])];
+  const isGone = citation.line !== null && !files.some((file) => locateQuote(file, citation.quote.replace(/…$/, "")));
+  if (!isGone || !locateQuote(document, entry.finding.quote)) return true;
+  const reason = "The passage that refuted it has changed.";
+  audit(incoming, { by: null, action: "lapsed", subject: entry.finding.id, reason });
+  revive(state, entry, reason);
+  return false;
+}
+
+/** The verifier has read the offered words in place. If the edit holds anything besides such words, a ruling decides. */
+function isRecordedAsOffered({ ledger, before, document }: IncomingRound, entry: Entry): boolean {
+  const taken = ({ thread, finding }: Entry): { quote: string; line: number; suggestion: string }[] =>
+    thread.answers.flatMap(({ offer }) =>
+      offer?.kind === "record" && isRecorded(document, offer, offer.record)
+        ? { quote: offer.quote, line: finding.line, suggestion: offer.record }
+        : [],
+    );
+  if (!before || taken(entry).length === 0) return false;
+  return withSuggestions(before, ledger.entries.flatMap(taken)).fingerprint === document.fingerprint;
 }
 
 function lapseIfDue(incoming: IncomingRound, entry: Entry): void {

@@ -2,6 +2,7 @@ import { isTrustedBot } from "../../config/people.ts";
 import type { UserAction } from "../commands/action.ts";
 import { overrideLines, runComment } from "../commands/run-commands.ts";
 import { handleRetry } from "../commands/run-control.ts";
+import { takeMessage } from "../commands/threads.ts";
 import { handleTicks } from "../commands/ticks.ts";
 import type { Facts, KnownPull } from "../facts.ts";
 import type { Event } from "../state/event.ts";
@@ -10,9 +11,11 @@ import { isReviewed } from "../state/progress.ts";
 import { type PullState, presentLedgers } from "../state/state.ts";
 import { followCitations, followContent, followDocuments, isContentCurrent } from "./follow-documents.ts";
 import { liftNeedlessGates } from "./gates.ts";
+import { withOneNotification } from "./quiet-news.ts";
 import { forgetUnfinishedRound } from "./round.ts";
 import { takeReport } from "./run-reports.ts";
 import { dropStaleJobs, showReadyGates, startDueJobs } from "./schedule.ts";
+import { startDueAnswers } from "./threads.ts";
 
 const MAX_SEEN = 1000;
 
@@ -20,7 +23,9 @@ const MAX_SEEN = 1000;
 export function fold(stored: PullState, facts: Facts): PullState {
   const state = structuredClone(stored);
   const known = { state, facts };
-  if (facts.found) followDocuments(known, facts.found);
+  const { found } = facts;
+  if (found) withOneNotification(state, () => followDocuments(known, found));
+  state.found.isMerged = facts.pull.state === "merged";
   if (facts.cited) followCitations(state, facts.cited);
   state.orders.authorised ||= isAuthorTrusted(known);
   state.orders.mergeGroups = state.orders.mergeGroups.filter(({ head }) => head === facts.pull.head);
@@ -34,13 +39,17 @@ export function fold(stored: PullState, facts: Facts): PullState {
     if (state.handled.events.includes(event.id)) continue;
     state.handled.events.push(event.id);
     if (event.kind === "changed" && event.head === facts.pull.head) isAheadOfPush = false;
-    take(known, event, isAheadOfPush);
+    const isRound = event.kind === "run" && event.report.status === "reviewed";
+    withOneNotification(state, () => take(known, event, isAheadOfPush), { isRound });
   }
   state.handled.events = state.handled.events.slice(-Math.max(MAX_SEEN, facts.events.length));
 
-  for (const ledger of presentLedgers(state))
-    if (isReviewed(state, facts, ledger)) forgetUnfinishedRound(known, ledger);
+  withOneNotification(state, () => {
+    for (const ledger of presentLedgers(state))
+      if (isReviewed(state, facts, ledger)) forgetUnfinishedRound(known, ledger);
+  });
   startDueJobs(known);
+  startDueAnswers(known);
   liftNeedlessGates(known);
   showReadyGates(known);
   return state;
@@ -87,8 +96,11 @@ function take(known: KnownPull, event: Event, isAheadOfPush: boolean): void {
     case "commands":
       runComment(action(event.by, event.moment, event.thread), event);
       break;
+    case "message":
+      takeMessage(action(event.by, event.moment, event.thread), event);
+      break;
     case "ticks":
-      if (event.author === facts.appLogin) handleTicks(action(event.by, event.moment), event.ticks);
+      if (event.author === facts.appLogin) handleTicks(action(event.by, event.moment, event.thread), event.ticks);
       break;
     case "retry":
       handleRetry(action(event.by, { at: facts.now, comment: null }));

@@ -1,12 +1,12 @@
 import { locateQuote } from "../../document/quote.ts";
 import type { KnownPull } from "../facts.ts";
-import { isStanding, type Ledger, proposalPathOf } from "../state/ledger.ts";
-import { presentLedgers } from "../state/state.ts";
+import { isStanding, type Ledger } from "../state/ledger.ts";
+import { siblingsOf } from "../state/state.ts";
 
 /** A finding or card whose words went to another file of its proposal goes with them. */
 export function followQuotes({ state, facts: { documentAt } }: KnownPull): void {
   for (const from of state.ledgers) {
-    const siblings = presentLedgers(state).filter((to) => to !== from && proposalPathOf(to) === proposalPathOf(from));
+    const siblings = siblingsOf(state, from);
     const find = (ledger: Ledger, quote: string) => {
       const document = ledger.present ? documentAt(ledger.spec.source) : undefined;
       const place = document && locateQuote(document, quote);

@@ -3,10 +3,11 @@ import { safeInline } from "../../text/safe-text.ts";
 import type { KnownPull } from "../facts.ts";
 import type { EventOf } from "../state/event.ts";
 import type { Job } from "../state/job.ts";
-import { addJob, type PullState, removeJobs } from "../state/state.ts";
+import { addJob, removeJobs } from "../state/state.ts";
 import { queueReply } from "./audit.ts";
 import { openGate } from "./gates.ts";
 import { enterRound } from "./round.ts";
+import { enterAnswer, enterFailure } from "./threads.ts";
 
 export function takeReport(known: KnownPull, { job: id, attempt, spentUsd, report }: EventOf<"run">): void {
   const { state } = known;
@@ -26,12 +27,12 @@ export function takeReport(known: KnownPull, { job: id, attempt, spentUsd, repor
       openGate(state, job, report.gate, report.key);
       break;
     case "stopped":
-      stop(state, job, report.cause);
+      stop(known, job, report.cause);
       break;
     case "reviewed":
       if (task.kind === "review") enterRound(known, id, task, report);
       if (report.round.review.complete) finish();
-      else stop(state, job, report.round.review.incomplete_because.join(" "));
+      else stop(known, job, report.round.review.incomplete_because.join(" "));
       break;
     case "output":
       if (task.kind !== "authoring") break;
@@ -41,6 +42,10 @@ export function takeReport(known: KnownPull, { job: id, attempt, spentUsd, repor
     case "authored":
       finish();
       if (report.next) startWorkflow(known, report.next);
+      break;
+    case "replied":
+      finish();
+      if (task.kind === "reply") enterAnswer(known, task, report.answer);
       break;
     case "answered":
       finish();
@@ -56,7 +61,8 @@ export function startWorkflow({ state, facts }: KnownPull, request: Handoff): vo
 }
 
 /** A review or a workflow waits to be resumed. A question or a commit is simply asked for again. */
-export function stop(state: PullState, job: Job, cause: string): void {
+export function stop(known: KnownPull, job: Job, cause: string): void {
+  const { state } = known;
   const { task } = job;
   job.status = "stopped";
   job.note = cause;
@@ -64,6 +70,9 @@ export function stop(state: PullState, job: Job, cause: string): void {
   if (task.kind === "authoring") {
     const wayOn = "`/preflight resume` goes on from where it was.";
     queueReply(state, { thread: null }, `\`${task.request.workflow}\` has stopped. ${safeInline(cause)} ${wayOn}`);
+  } else if (task.kind === "reply") {
+    removeJobs(state, (other) => other === job);
+    enterFailure(known, task, cause);
   } else {
     removeJobs(state, (other) => other === job);
     queueReply(

@@ -35,6 +35,7 @@ export function versionCited(versions: Readonly<Record<string, string>>, { findi
 /** One that is closed and stood on this very text was closed by a change to what it cites, which may be taken back. */
 function watchedEntries({ entries, spec }: Ledger): Entry[] {
   return entries.filter(
-    ({ state, standsOn }) => state === "open" || (state !== "waived" && standsOn.includes(contentOf(spec))),
+    ({ state, standsOn, thread }) =>
+      state === "open" || (state !== "waived" && !thread.refutation && standsOn.includes(contentOf(spec))),
   );
 }

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { Place } from "../../github/comments.ts";
 import { EventTime } from "./event-time.ts";
 import { Report } from "./job.ts";
+import { Lines } from "./thread.ts";
 
 /** One `/preflight` line of a comment. */
 export const CommandLine = z.object({
@@ -11,6 +12,8 @@ export const CommandLine = z.object({
   input: z.string(),
   /** Tells equal lines of one comment apart. */
   nth: z.int(),
+  /** A `question` follows a mention and was not written as `ask`. A `misplaced` command does not start its line. */
+  form: z.enum(["question", "misplaced"]).optional(),
 });
 export type CommandLine = z.infer<typeof CommandLine>;
 
@@ -31,10 +34,24 @@ export const Event = z.discriminatedUnion("kind", [
     thread: z.int().nullable(),
     lines: z.array(CommandLine),
   }),
+  /** A reply in a thread on the diff that holds no command. `text` is empty once it is deleted. */
+  Base.extend({
+    kind: z.literal("message"),
+    by: z.string(),
+    moment: EventTime,
+    comment: z.object({ place: Place, id: z.int() }),
+    thread: z.int(),
+    threadLines: Lines.nullable(),
+    text: z.string(),
+    mayBeForUs: z.boolean(),
+    /** The question, if it mentions the App. */
+    lines: z.array(CommandLine),
+  }),
   Base.extend({
     kind: z.literal("ticks"),
     by: z.string(),
     moment: EventTime,
+    thread: z.int().nullable().default(null),
     author: z.string(),
     ticks: z.array(Tick),
   }),

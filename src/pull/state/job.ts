@@ -1,5 +1,7 @@
 import { z } from "zod";
+import { Finding } from "../../finding/finding.ts";
 import { History, Round } from "../../finding/round.ts";
+import { Said, ThreadAnswer } from "../../finding/thread.ts";
 import { Gate, GateReply } from "../../run/gate.ts";
 import { AuthoringName, Handoff, Output } from "../../run/handoff.ts";
 import { Basis, ProposalOutline, Source } from "./document.ts";
@@ -50,6 +52,19 @@ const AskTask = z.object({
 });
 export type AskTask = z.infer<typeof AskTask>;
 
+const ReplyTask = z.object({
+  kind: z.literal("reply"),
+  /** The finding's file, and the rest of its proposal. */
+  source: Source,
+  others: z.array(Source),
+  content: z.string(),
+  finding: Finding,
+  state: z.string(),
+  earlier: z.array(Said),
+  replies: z.array(z.object({ comment: z.int(), by: z.string(), text: z.string() })),
+});
+export type ReplyTask = z.infer<typeof ReplyTask>;
+
 const ApplyTask = z.object({
   kind: z.literal("apply"),
   thread: Thread,
@@ -68,7 +83,7 @@ const ApplyTask = z.object({
 });
 export type ApplyTask = z.infer<typeof ApplyTask>;
 
-export const Task = z.discriminatedUnion("kind", [ReviewTask, AuthoringTask, AskTask, ApplyTask]);
+export const Task = z.discriminatedUnion("kind", [ReviewTask, AuthoringTask, AskTask, ReplyTask, ApplyTask]);
 export type Task = z.infer<typeof Task>;
 
 /** A run that the pull request wants. Its task never changes, so every attempt replays the steps of the last. */
@@ -96,6 +111,7 @@ export const Report = z.discriminatedUnion("status", [
   z.object({ status: z.literal("authored"), next: Handoff.nullable() }),
   /** Safe Markdown. */
   z.object({ status: z.literal("answered"), text: z.string() }),
+  z.object({ status: z.literal("replied"), answer: ThreadAnswer }),
 ]);
 export type Report = z.infer<typeof Report>;
 

@@ -6,6 +6,7 @@ import { answerText, optionLetter } from "../../run/gate.ts";
 import { AnswerEvent, standingAnswer } from "./answers.ts";
 import { Basis, contentOf, Source, TrackedDocument } from "./document.ts";
 import { Signature } from "./event-time.ts";
+import { Thread, transcriptOf } from "./thread.ts";
 
 export const Entry = z.object({
   /** Its id is the pull request's, and its lines are those of the current head. */
@@ -22,6 +23,7 @@ export const Entry = z.object({
   standsOn: z.array(z.string()),
   /** The blob of the file that it cites, as of the last review that found it standing. */
   cited: z.string().nullable().default(null),
+  thread: Thread.prefault({}),
 });
 export type Entry = z.infer<typeof Entry>;
 
@@ -129,7 +131,11 @@ export function noteQuestions(ledger: Ledger, questions: readonly AnsweredQuesti
 export function historyOf(ledger: Ledger): History {
   return {
     panel: ledger.round?.review.panel ?? [],
-    findings: ledger.entries.map(({ finding, severity, state, reason }) => ({ finding, severity, state, reason })),
+    findings: ledger.entries.map(({ finding, severity, state, reason, thread }) => ({
+      ...{ finding, severity, state, reason },
+      ...(transcriptOf(thread).length > 0 && { thread: transcriptOf(thread) }),
+      ...(thread.refutation && { isRefuted: true }),
+    })),
     cards: ledger.cards
       .filter((entry) => entry.closed === null || chosenText(entry) !== null)
       .map((entry) => ({ card: entry.card, answer: chosenText(entry) })),

@@ -4,7 +4,7 @@ import { Place } from "../../github/comments.ts";
 import { Output } from "../../run/handoff.ts";
 import { EventTime } from "./event-time.ts";
 import { filesOf, Job, type Task } from "./job.ts";
-import { Ledger, proposalPathOf } from "./ledger.ts";
+import { type Entry, Ledger, proposalPathOf } from "./ledger.ts";
 import { OpenGate } from "./open-gate.ts";
 
 const Counters = z.object({
@@ -36,7 +36,11 @@ export type AuditEntry = z.infer<typeof AuditEntry>;
 export const Reply = z.object({
   key: z.string(),
   body: z.string(),
-  to: z.union([z.object({ thread: z.int().nullable() }), z.object({ finding: z.string(), resolves: z.boolean() })]),
+  to: z.union([
+    z.object({ thread: z.int().nullable() }),
+    /** `resolves` is null to leave the thread as it is. A quiet one only resolves: its words are in `banners`. */
+    z.object({ finding: z.string(), resolves: z.boolean().nullable(), isQuiet: z.boolean().optional() }),
+  ]),
 });
 export type Reply = z.infer<typeof Reply>;
 
@@ -65,6 +69,7 @@ const Found = z.object({
   cited: z.record(z.string(), z.string()).default({}),
   /** `key` identifies the content of all documents together. `since` is when it or the head last changed, if ever. */
   content: z.object({ key: z.string(), head: z.string(), since: z.string().nullable() }),
+  isMerged: z.boolean().default(false),
 });
 
 /** Changed by people, through commands and GitHub's buttons. */
@@ -98,6 +103,8 @@ const Comments = z.object({
   /** Recent replies that anyone can provoke, for their rate limit. */
   provoked: z.array(z.object({ by: z.string(), kind: z.string(), at: z.string() })),
   posted: z.array(Posted),
+  /** News that stands at the top of a thread's first comment, by that comment's key. */
+  banners: z.record(z.string(), z.string()).default({}),
 });
 
 /** All that Preflight knows about one pull request. The comments and the check are a view of it. */
@@ -160,6 +167,17 @@ export function presentProposals(state: PullState): [Ledger, ...Ledger[]][] {
   }
   const position = ({ spec }: Ledger): number => spec.proposal?.position ?? 0;
   return [...proposals.values()].map((ledgers) => ledgers.sort((a, b) => position(a) - position(b)));
+}
+
+/** The other files of a ledger's proposal. */
+export function siblingsOf(state: PullState, ledger: Ledger): Ledger[] {
+  return presentLedgers(state).filter((other) => other !== ledger && proposalPathOf(other) === proposalPathOf(ledger));
+}
+
+export function findEntry(state: PullState, id: string | undefined): { ledger: Ledger; entry: Entry } | undefined {
+  return presentLedgers(state)
+    .flatMap((ledger) => ledger.entries.map((entry) => ({ ledger, entry })))
+    .find(({ entry }) => entry.finding.id === id);
 }
 
 export function reviewJobs(state: PullState): Job[] {

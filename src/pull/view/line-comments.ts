@@ -17,12 +17,11 @@ import {
   unrecordedChoice,
 } from "../state/ledger.ts";
 import { presentLedgers, reviewJobs } from "../state/state.ts";
+import { LONGEST_SUGGESTION } from "./answers.ts";
 import { lineUrl, nameOf, styleOf } from "./links.ts";
 
 const LONGEST_TITLE = 200;
 const LONGEST_DETAIL = 1500;
-/** A suggestion repeats its whole lines, and a line can be longer than a comment may be. */
-const LONGEST_SUGGESTION = 10_000;
 
 /** Something to say about a place in a document, once. Where it lands does not change what it counts for. */
 export interface LineComment {

@@ -25,7 +25,8 @@ export function helpText(): string {
     does,
     WHO[right],
   ]);
-  const intro = "A command starts a line, outside quotes and code. In a finding's thread its id may be left out.";
+  const intro =
+    "A command starts a line, outside quotes and code, with `/preflight` or a mention of the App. In a finding's thread its id may be left out.";
   return paragraphs("## Preflight commands", intro, grid(["Command", "Does", "Who"], rows));
 }
 

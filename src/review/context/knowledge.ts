@@ -119,10 +119,15 @@ export function decidedLessons({ findings, cards }: Pick<History, "findings" | "
     .flatMap(({ finding, reason }) =>
       lessonsFor(finding.roles, "Accepted risks", `${finding.title}. Waived: ${reason ?? "no reason given"}`),
     );
+  const refuted = findings
+    .filter(({ isRefuted }) => isRefuted)
+    .flatMap(({ finding, reason }) =>
+      lessonsFor(finding.roles, "Withdrawn findings", `${finding.title}. Refuted: ${reason}`),
+    );
   const decisions = cards.flatMap(({ card, answer }) =>
     answer === null ? [] : lessonsFor(card.roles, "Decisions", `${card.question} Decided: ${answer}`),
   );
-  return [...waivers, ...decisions];
+  return [...waivers, ...refuted, ...decisions];
 }
 
 function lessonsFor(roles: string[], section: string, content: string): Lesson[] {

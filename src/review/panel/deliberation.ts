@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Finding } from "../../finding/finding.ts";
 import type { Call, ModelFailure } from "../../model/model.ts";
 import { prompt } from "../../model/prompts.ts";
 import { artifact } from "../../text/artifact.ts";
@@ -32,8 +33,8 @@ export const Deliberation = z.object({
 export type Deliberation = z.infer<typeof Deliberation>;
 
 export function deliberate(
-  context: ReviewContext,
-  briefing: Briefing,
+  context: Pick<ReviewContext, "model" | "tools" | "language">,
+  briefing: Pick<Briefing, "text">,
   call: Pick<Call<Deliberation>, "name" | "prompt" | "objection">,
 ): Promise<Deliberation | ModelFailure> {
   return attempt(
@@ -56,7 +57,17 @@ export function listed(label: string, items: readonly object[]): string {
 }
 
 /** What a finding claims, without who raised it or who agreed. */
-export function claimOf({ id, title, line, quote, evidence, citation, replacement, suggestion, card }: Graded): object {
+export function claimOf({
+  id,
+  title,
+  line,
+  quote,
+  evidence,
+  citation,
+  replacement,
+  suggestion,
+  card,
+}: Finding & Pick<Graded, "card">): object {
   const decision = card && {
     question: card.question,
     options: card.options.map(({ label, consequence }) => `${label}: ${consequence}`),

@@ -103,7 +103,7 @@ function allowedOutcome(document: Document, finding: Graded, check: Check, held:
   return outcome;
 }
 
-function isNonGoal(document: Document, { line }: Location): boolean {
+export function isNonGoal(document: Document, { line }: Location): boolean {
   return NON_GOAL.test(`${headingAt(document, line)?.title}\n${document.lines[line - 1]}`);
 }
 

@@ -1,10 +1,12 @@
 import type { History, Ruling } from "../../finding/round.ts";
+import { prompt } from "../../model/prompts.ts";
 import { artifact } from "../../text/artifact.ts";
 
 /** Earlier advice, answers and waivers for a prompt, one JSON object a line. Empty in a first review. */
-export function historyText({ findings, cards, questions }: History): string {
+export function historyText(history: History): string {
+  const { findings, cards, questions } = history;
   const entries = [
-    ...findings.map(({ finding, severity, state, reason }) => ({
+    ...findings.map(({ finding, severity, state, reason, thread }) => ({
       id: finding.id,
       state,
       reason: reason ?? undefined,
@@ -14,6 +16,7 @@ export function historyText({ findings, cards, questions }: History): string {
       evidence: state === "open" || state === "waived" ? finding.evidence : undefined,
       advice: finding.replacement,
       suggestion: finding.suggestion ?? undefined,
+      thread: thread?.map(({ by, text }) => ({ by: by ?? "Preflight", text })),
     })),
     ...cards.map(({ card, answer }) => ({
       id: card.id,
@@ -24,7 +27,17 @@ export function historyText({ findings, cards, questions }: History): string {
     })),
     ...questions,
   ];
-  return entries.length === 0 ? "" : artifact("history", entries.map((entry) => JSON.stringify(entry)).join("\n"));
+  if (entries.length === 0) return "";
+  const text = artifact("history", entries.map((entry) => JSON.stringify(entry)).join("\n"));
+  return hasThreads(history) ? `${text}\n\n${prompt("review/reply-threads")}` : text;
+}
+
+export function hasThreads({ findings }: History): boolean {
+  return findings.some(({ thread }) => thread !== undefined);
+}
+
+export function withoutThreads(history: History): History {
+  return { ...history, findings: history.findings.map(({ thread: _thread, ...entry }) => entry) };
 }
 
 /** The findings that are open or waived once this round's rulings are in, each with its present words. */

@@ -22,7 +22,9 @@ export function dropRepeats(rounds: Rounds, draft: Draft): Draft {
   const fresh = dropFindings(draft, (finding) => {
     const repeated = standing.find((earlier) => repeats(rounds, finding, earlier));
     if (repeated) return `It repeats ${repeated.finding.id}.`;
-    const settled = closed.find((earlier) => finding.pre_existing && repeats(rounds, finding, earlier));
+    const settled = closed.find(
+      (earlier) => (finding.pre_existing || earlier.isRefuted) && repeats(rounds, finding, earlier),
+    );
     if (settled) return `It repeats ${settled.finding.id}, which is closed.`;
     const undone = closed.find((earlier) => undoes(document, finding, earlier));
     if (undone) return `It would undo the suggestion of ${undone.finding.id}.`;

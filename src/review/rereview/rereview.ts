@@ -14,6 +14,7 @@ import { checkEvidence } from "../panel/evidence.ts";
 import { RaisedDecision, RaisedFinding, RaisedSlip } from "../panel/expert-report.ts";
 import { allowedRoles, catalogExpert, type Expert, READER, returningExperts } from "../prepare/roster.ts";
 import { groundRules, type ReviewContext } from "../request.ts";
+import { hasThreads, withoutThreads } from "./history.ts";
 import { checkedRulings, missingRulings, type Pending, pendingRulings, RulingReply } from "./rulings.ts";
 
 const MAX_CALLED_BACK = 3;
@@ -68,7 +69,20 @@ export async function ruleOnHistory(context: ReviewContext): Promise<Partial<Dra
   return { incomplete: [`${because("The earlier findings were not judged", reply.message)} Retry to judge them.`] };
 }
 
-function askRereview(context: ReviewContext, pending: Pending[], task: string): Promise<Reply> {
+/** What people said in a thread may keep a blocker open. It closes one only if a call that has not read it agrees. */
+async function askRereview(context: ReviewContext, pending: Pending[], task: string): Promise<Reply> {
+  const reply = await callRereview(context, pending, task);
+  const isClosed = (id: string): boolean =>
+    reply.rulings.some((ruling) => ruling.id === id && ruling.outcome !== "open");
+  const closing = pending.filter(({ id, blocks }) => blocks && isClosed(id));
+  if (closing.length === 0 || !hasThreads(context.history)) return reply;
+  const blind = { ...context, history: withoutThreads(context.history) };
+  const { rulings } = await callRereview(blind, closing, prompt("review/rereview-rewrite"));
+  const isConfirming = ({ id }: { id: string }): boolean => closing.some((other) => other.id === id);
+  return { ...reply, rulings: [...rulings.filter(isConfirming), ...reply.rulings.filter((one) => !isConfirming(one))] };
+}
+
+function callRereview(context: ReviewContext, pending: Pending[], task: string): Promise<Reply> {
   const ids = pending.map(({ id }) => id).join(", ");
   return context.model.call({
     name: "review/rereview",

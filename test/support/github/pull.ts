@@ -149,6 +149,14 @@ export class PullDriver {
     await this.editComment(user, comment, body, { omitChanges: options.omitChanges });
   }
 
+  /** Ticks the box in one of the App's replies in a thread. */
+  async tickInThread(user: string, { id }: Ref, text: string, checked = true): Promise<void> {
+    this.#requireWrite(user);
+    const { body } = byId(this.record.reviewComments, id);
+    if (withTick(body, text, checked) === body) throw new Error(`There is no such box to change in:\n${body}`);
+    await this.editReviewComment(user, { id }, withTick(body, text, checked));
+  }
+
   async submitReview(user: string, body: string, state = "COMMENTED"): Promise<Review> {
     const review = events.addReview(this.#site, this.record, { user, body, state, commit_id: this.head });
     await events.emitReview(this.#site, this.record, review, "submitted", user);
