@@ -190,11 +190,11 @@ describe("a slip", () => {
 
 describe("the verifier", () => {
   const sorted = async (finding, text = SPEC) => {
-    const { must_fix, decisions, should_fix, dropped } = await reviewed(
+    const { must_fix, decisions, should_fix, nice_fix, dropped } = await reviewed(
       { findings: [{ ...retry, ...finding }] },
       { document: spec(text) },
     );
-    const [advice] = should_fix;
+    const [advice] = [...should_fix, ...nice_fix];
     return must_fix[0]
       ? "blocker"
       : decisions[0]
@@ -219,7 +219,9 @@ describe("the verifier", () => {
     ["blocker", { check: { outcome: "decision", decision: { ...card, quote: "Invented words of some length." } } }],
     ["blocker", grave],
     ["unconfirmed", { ...grave, evidence_source: "reasoning" }],
-    ["advice", { ...grave, grave: false }],
+    ["blocker", { ...grave, grave: false }],
+    ["advice", { ...grave, grave: false, evidence_source: "reasoning" }],
+    ["advice", { ...grave, severity: "nice" }],
     ["blocker", { ...slip, check: { outcome: "blocker" } }],
   ])("leaves a finding as %s (%#)", async (outcome, finding) => {
     expect(await sorted(finding)).toBe(outcome);
@@ -246,7 +248,7 @@ describe("the verifier", () => {
       check: { outcome: "advice", reason: "Rare.", wording },
     };
     const { must_fix, should_fix, at, round } = await reviewed({
-      findings: [lowered, secret, { ...order, severity: "should" }],
+      findings: [lowered, secret, { ...order, severity: "nice" }],
     });
     expect(titles(must_fix)).toEqual([secret.title]);
     expect(should_fix[0]).toMatchObject({ ...wording, notes: ["The verifier made it advice: Rare."] });
@@ -304,7 +306,7 @@ describe("research", () => {
 });
 
 describe("the challenge round", () => {
-  const opposed = { ...order, role: "api-design", severity: "should", conflictsWith: retry.title };
+  const opposed = { ...order, role: "api-design", severity: "nice", conflictsWith: retry.title };
   const findings = [{ ...retry, role: "reader", challenged: "It is bounded." }, opposed];
 
   it("is left out when nothing conflicts", async () => {

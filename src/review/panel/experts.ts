@@ -1,3 +1,4 @@
+import { isEvidenced } from "../../finding/finding.ts";
 import { ModelFailure } from "../../model/model.ts";
 import { prompt } from "../../model/prompts.ts";
 import { artifact } from "../../text/artifact.ts";
@@ -90,7 +91,11 @@ function candidatesOf(role: string, report: ExpertReport): Candidate[] {
     ...report.must_fix.map((raised) => ({ raised, severity: "must" as const, rejects: report.verdict === "REJECT" })),
     ...report.decisions.map(decisionCandidate),
     ...report.slips.map(slipCandidate),
-    ...report.should_fix.map((raised) => ({ raised, severity: "should" as const, grave: raised.grave })),
+    ...report.should_fix.map((raised) => ({
+      raised,
+      severity: "should" as const,
+      grave: raised.grave || isEvidenced(raised),
+    })),
     ...report.nice_fix.map((raised) => ({ raised, severity: "nice" as const })),
   ].map((candidate, index) => ({
     ...candidate,

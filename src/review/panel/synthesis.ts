@@ -12,7 +12,6 @@ import type { ReviewContext } from "../request.ts";
 import { historyText, standingCards, standingFindings } from "../rereview/history.ts";
 import { claimOf, listed } from "./deliberation.ts";
 import { groupDuplicates, isSameTitle, onSameWords } from "./groups.ts";
-import { needsVerifying } from "./what-blocks.ts";
 
 const NOISE = {
   generic: "Generic",
@@ -100,7 +99,7 @@ function synthesisTask(
 
 /** What could hold the merge is for the verifier to judge. */
 function noiseIn(reply: Synthesis, finding: Graded): string | undefined {
-  if (needsVerifying(finding)) return undefined;
+  if (outcomeOf(finding) !== "advice") return undefined;
   const noise = reply.noise.find(({ id }) => id === finding.id);
   return noise && because(NOISE[noise.kind], noise.reason);
 }
