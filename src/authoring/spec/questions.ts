@@ -92,7 +92,7 @@ export async function askQuestions(
 function gateQuestion(raised: Raised): Asked {
   return {
     question: raised.question,
-    why: `${raised.why} (${raised.blocking ? "Blocking; asked" : "Asked"} by ${raised.askedBy.join(" and ")}.)`,
+    why: `${raised.why} (${raised.blocking ? "Blocking; asked" : "Asked"} by ${raised.askedBy.join(", ")}.)`,
     options: raised.options,
     recommended: recommendation(raised),
   };

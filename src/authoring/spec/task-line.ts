@@ -1,7 +1,7 @@
 import { findCodeSpans } from "../../text/code-spans.ts";
-import { safeLine, safeMarkdown } from "../../text/safe-text.ts";
+import { safeMarkdown, safeTerminal } from "../../text/safe-text.ts";
 
-const BLOCK_MARKERS = /^(?:(?:\d+[.)]|[-*+]|#+) )+/;
+const BLOCK_MARKERS = /^(?:(?:\d+[.)]|[-*+]|#+) +)+/;
 /** agent-foreman finds this heading anywhere in a line. */
 const CRITERIA_HEADING = /#(?= acceptance criteria)/gi;
 
@@ -10,7 +10,11 @@ const CRITERIA_HEADING = /#(?= acceptance criteria)/gi;
  * Markdown needs escaped becomes a code span instead.
  */
 export function taskLine(text: string): string {
-  const line = safeLine(text).replace(BLOCK_MARKERS, "");
+  // Spaces in a code span may be the very output that a criterion expects.
+  const line = safeTerminal(text)
+    .replace(/\s+/g, (space) => (/[^ ]/.test(space) ? " " : space))
+    .trim()
+    .replace(BLOCK_MARKERS, "");
   const pieces: string[] = [];
   let done = 0;
   for (const { start, end } of findCodeSpans(line)) {
@@ -26,6 +30,7 @@ export function taskLine(text: string): string {
 
 function withoutEscapes(text: string): string {
   return text
+    .replace(/ +/g, " ")
     .replaceAll("`", "'")
     .replace(/(\S+?)([.,;:]?)(?= |$)/g, (whole, word: string, stop: string, at: number) => {
       const inSentence = `a ${whole}${at + whole.length < text.length ? " a" : ""}`;

@@ -308,7 +308,7 @@ describe("task files", () => {
             title: "# Two\nlines for @someone",
             context: "First.\n\n## Acceptance Criteria\n\n1. A fake one\n\n---\n```",
             criteria: [
-              "1. Spans\ntwo lines",
+              "1.  Spans\ntwo  lines, and prints `a   2/5`",
               "Shows items[0], <b>bold</b> and a_b * 2 < 5 | 6.",
               "Reads `C:\\temp` and \\d+ for #12.",
             ],
@@ -332,7 +332,7 @@ describe("task files", () => {
     ]);
     expect(tasks["no.etc-passwd"].dependsOn).toEqual(["no.break-down"]);
     expect(tasks["no.break-down"].criteria).toEqual([
-      "1. Spans two lines",
+      "1. Spans two lines, and prints `a   2/5`",
       "2. Shows `items[0]`, `<b>bold</b>` and a_b * 2 < 5 | 6.",
       "3. Reads `C:\\temp` and `\\d+` for `#12`.",
     ]);
