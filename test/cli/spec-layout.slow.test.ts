@@ -12,6 +12,6 @@ test.each(["openspec", "spec-kit", "kiro"])("--layout %s ends with a review comm
   });
 
   const [, command] = /`preflight (review [^`]+)`/.exec(made.stdout) ?? [];
-  const reviewed = await run(`${command} --static`);
+  const reviewed = await run(`${command} --static --format json`);
   expect(reviewed).toMatchObject({ code: 0, stdout: expect.stringContaining("tasks.md") });
 });

@@ -47,7 +47,7 @@ export function failures({ failed, backlog }: Draft): string[] {
 }
 
 function remarks(draft: Draft): (string | false)[] {
-  const { plan, documents, decisions, folder, layout } = draft;
+  const { plan, documents, decisions, folder, layout, config } = draft;
   function naming(label: string, matches: (document: AnalystDocument) => boolean): string | false {
     const names = documents.filter(matches).map(({ name }) => name);
     return names.length > 0 && `${label}: ${names.join(", ")}.`;
@@ -60,7 +60,7 @@ function remarks(draft: Draft): (string | false)[] {
       "Revised except next to your edits, so check those against the answers",
       (each) => each.revised === "partly",
     ),
-    naming("Written without web search", ({ reading }) => reading.unavailable !== null),
+    config.research && naming("Written without web search", ({ reading }) => reading.unavailable !== null),
     assumed > 0 && `${counted(assumed, "question has", "questions have")} no answer. The files say what is assumed.`,
     !layout && folder !== SPEC_FOLDER && `\`${SPEC_FOLDER}/\` holds an earlier spec, which is kept.`,
   ];
@@ -90,7 +90,7 @@ function afterProposal({ folder, config }: Draft, files: readonly { path: string
   const parent = folder.slice(0, folder.lastIndexOf("/"));
   return [
     `Read \`${documents[0]}\`.`,
-    `Have it reviewed: ${codeSpan(`preflight review ${documents.join(" ")}`)}`,
+    `Have it reviewed: ${codeSpan(`preflight review ${folder}`)}`,
     !documents.some((path) => isWatched(config, path)) &&
       `For a pull request to get that review, add \`${parent}/**\` to \`paths\` in \`.github/preflight.yml\`.`,
   ];

@@ -65,9 +65,7 @@ describe("a layout that is found", () => {
     expect(kiro["tasks.md"]).toMatch(/- \[ \] 1\. Build step-1\n.* {2}- _Requirements: 1\.1_\n\n## Open Issues.*1\.2/s);
     expect(sent(host, "spec/repair/invites")[0].prompt).toContain("No task cites the requirement 1.2.");
     expect(gateTitles(host)).toEqual(["This repository uses Kiro", "Questions from PM, UX, TECH, QA"]);
-    expect(host.output().summary).toMatch(
-      /`preflight review \S+requirements.md \S+ \S+tasks.md`.*`.kiro\/specs\/\*\*`/s,
-    );
+    expect(host.output().summary).toMatch(/`preflight review .kiro\/specs\/team-invitations`.*`.kiro\/specs\/\*\*`/s);
   });
 });
 
