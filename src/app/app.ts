@@ -6,6 +6,7 @@ import { openQueue } from "../queue/open.ts";
 import type { Queue } from "../queue/queue.ts";
 import { openStore } from "../store/open.ts";
 import { InputError } from "../text/errors.ts";
+import { CATCH_UP_REQUESTS_PER_HOUR, catchUp, isBacklogKey, sweepInstallations } from "./catch-up.ts";
 import { createClients, createProbot } from "./clients.ts";
 import { createDocumentCache } from "./document-cache.ts";
 import type { Host } from "./host.ts";
@@ -27,6 +28,8 @@ const DEFAULTS = {
   runs: 32,
   storeSweepMs: 60_000,
   deliverySweepMs: 5 * 60_000,
+  installationSweepMs: 60 * 60_000,
+  catchUpRequestsPerHour: CATCH_UP_REQUESTS_PER_HOUR,
   /** Under the 30 seconds that orchestrators commonly allow. A run that is cut off replays on another worker. */
   drainMs: 25_000,
 };
@@ -110,6 +113,7 @@ async function work(host: Host, web: Web, settings: typeof DEFAULTS): Promise<((
   async function onPull(key: string, signal: AbortSignal): Promise<void> {
     if (isRemovalKey(key)) return remove(host, key);
     await web.giveWay();
+    if (isBacklogKey(key)) return catchUp(host, key, settings.catchUpRequestsPerHour);
     await reconcile(host, key, signal).finally(host.metrics.stageSeconds.startTimer({ stage: "reconcile" }));
   }
   host.queues.pulls.work(onPull, { concurrency: settings.pulls });
@@ -119,6 +123,7 @@ async function work(host: Host, web: Web, settings: typeof DEFAULTS): Promise<((
   return [
     schedule(host, "store", settings.storeSweepMs, sweepStore),
     schedule(host, "deliveries", settings.deliverySweepMs, sweepDeliveries),
+    schedule(host, "installations", settings.installationSweepMs, sweepInstallations),
   ];
 }
 

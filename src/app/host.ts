@@ -22,3 +22,7 @@ export interface Host {
   /** Undefined when the App runs the static checks alone. */
   provider: Provider | undefined;
 }
+
+export function isServed({ environment: { allowedOwners } }: Host, owner: string): boolean {
+  return allowedOwners.length === 0 || allowedOwners.includes(owner.toLowerCase());
+}

@@ -3,6 +3,10 @@ import { Check } from "../github/checks.ts";
 import type { PullAddress } from "../github/pulls.ts";
 import { Event } from "../pull/state/event.ts";
 import { StoredPullState } from "../pull/state/migrate.ts";
+import { KNOWLEDGE } from "../review/context/knowledge.ts";
+import { RUN_SPEND } from "../run/budget.ts";
+import { PAST_COSTS } from "../run/past-costs.ts";
+import { STEPS } from "../run/steps.ts";
 import { DAY_MS, type Store } from "../store/store.ts";
 import { type RecordKind, type Table, table } from "../store/table.ts";
 
@@ -39,6 +43,27 @@ export type Head = z.infer<typeof Head>;
 const Tries = z.object({ deaths: z.int(), errors: z.int(), outageSince: z.number().nullable() });
 export type Tries = z.infer<typeof Tries>;
 
+const NamedRepository = z.object({ id: z.int(), owner: z.string(), repo: z.string() });
+export type NamedRepository = z.infer<typeof NamedRepository>;
+
+/** The pull requests of one installation that were open while the App was not there, and still need a pass. */
+const Backlog = z.object({
+  /** The id of a request to list all of its repositories. */
+  listing: z.string().nullable(),
+  /** `numbers` is null until the repository's pull requests have been listed. */
+  repositories: z.array(NamedRepository.extend({ numbers: z.array(z.int()).nullable() })),
+  /** When the next batch may go. */
+  dueAt: z.number(),
+});
+export type Backlog = z.infer<typeof Backlog>;
+
+/** The newest request. Version 1 held its id alone. */
+const Removal = z.preprocess(
+  (stored) => (typeof stored === "string" ? { id: stored, repository: null } : stored),
+  z.object({ id: z.string(), repository: NamedRepository.nullable() }),
+);
+type Removal = z.infer<typeof Removal>;
+
 const Sweep = z.object({ claimedAt: z.number(), coveredUntil: z.number() });
 type Sweep = z.infer<typeof Sweep>;
 
@@ -46,16 +71,21 @@ export const INBOXES: RecordKind<Inbox> = { name: "inbox", version: 1, schema: I
 export const PULLS: RecordKind<Pull> = { name: "pull", version: 2, schema: Pull };
 export const HEADS: RecordKind<Head> = { name: "head", version: 1, schema: Head };
 export const TRIES: RecordKind<Tries> = { name: "tries", version: 1, schema: Tries, ttlMs: DAY_MS };
-/** The id of the newest request, keyed by the prefix whose records are to be deleted. */
-const REMOVALS: RecordKind<string> = { name: "removal", version: 1, schema: z.string() };
+export const BACKLOGS: RecordKind<Backlog> = { name: "backlog", version: 1, schema: Backlog };
+/** Keyed by the prefix whose records are to be deleted. */
+const REMOVALS: RecordKind<Removal> = { name: "removal", version: 2, schema: Removal };
 const SWEEPS: RecordKind<Sweep> = { name: "sweep", version: 1, schema: Sweep };
+
+/** What a repository has besides `PULLS` and `INBOXES`. None of these names its installation. */
+export const REPOSITORY_KINDS: RecordKind<unknown>[] = [HEADS, TRIES, STEPS, RUN_SPEND, KNOWLEDGE, PAST_COSTS];
 
 export interface Records {
   inboxes: Table<Inbox>;
   pulls: Table<Pull>;
   heads: Table<Head>;
   tries: Table<Tries>;
-  removals: Table<string>;
+  backlogs: Table<Backlog>;
+  removals: Table<Removal>;
   sweeps: Table<Sweep>;
 }
 
@@ -65,6 +95,7 @@ export function openRecords(store: Store): Records {
     pulls: table(store, PULLS),
     heads: table(store, HEADS),
     tries: table(store, TRIES),
+    backlogs: table(store, BACKLOGS),
     removals: table(store, REMOVALS),
     sweeps: table(store, SWEEPS),
   };

@@ -3,6 +3,7 @@ import { isRefusal } from "../github/failures.ts";
 import { waitAtMost } from "../queue/policy.ts";
 import { DAY_MS } from "../store/store.ts";
 import { UnreadableRecord } from "../store/table.ts";
+import { hasWork } from "./catch-up.ts";
 import type { Host } from "./host.ts";
 import { runKey } from "./records.ts";
 
@@ -17,11 +18,14 @@ const STOP_WAIT_MS = 500;
 export async function sweepStore(host: Host): Promise<void> {
   const { records, queues, log } = host;
   for (const prefix of await records.removals.keys()) await queues.pulls.enqueue(prefix);
-  for (const key of await records.inboxes.keys()) {
-    await resume(host, key).catch((err: unknown) => {
-      if (!(err instanceof UnreadableRecord)) throw err;
-      log.error({ err, pull: key }, "Skipped by the sweep");
-    });
+  const skip = (key: string) => (err: unknown) => {
+    if (!(err instanceof UnreadableRecord)) throw err;
+    log.error({ err, pull: key }, "Skipped by the sweep");
+  };
+  for (const key of await records.inboxes.keys()) await resume(host, key).catch(skip(key));
+  for (const key of await records.backlogs.keys()) {
+    const backlog = await records.backlogs.get(key).catch(skip(key));
+    if (backlog && hasWork(backlog)) await queues.pulls.enqueue(key);
   }
 }
 

@@ -43,7 +43,7 @@ export async function fetchWhole(url: string, init: RequestInit): Promise<Respon
   return new Response(await response.arrayBuffer(), response);
 }
 
-const PAGE_SIZE = 100;
+export const PAGE_SIZE = 100;
 
 /** Every item of a list that GitHub pages by number. Some lists come in an object, under `key`. */
 export async function listAll<T>(

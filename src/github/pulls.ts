@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type GitHub, ifFound, type Repository } from "./client.ts";
+import { type GitHub, ifFound, listAll, type Repository } from "./client.ts";
 
 export type PullAddress = Repository & { pull_number: number };
 
@@ -58,6 +58,26 @@ export async function readPull(github: GitHub, address: PullAddress): Promise<Pu
     url: pull.html_url,
     repositoryUrl: pull.html_url.replace(/\/pull\/\d+$/, ""),
   };
+}
+
+const Listed = z.object({
+  number: z.int(),
+  updated_at: z.string(),
+  head: z.object({ sha: z.string() }),
+  base: z.object({ repo: z.object({ archived: z.boolean().optional() }) }),
+});
+
+/** The most recently active first. An archived repository takes no check, so it has none. */
+export async function listOpenPulls(
+  github: GitHub,
+  repository: Repository,
+): Promise<{ number: number; head: string }[]> {
+  // Sorted here: in a list by activity, a pull request that gets a comment would jump to a page that was already read.
+  const open = await listAll(github, "GET /repos/{owner}/{repo}/pulls", { ...repository, state: "open" }, Listed);
+  return open
+    .filter(({ base }) => !base.repo.archived)
+    .toSorted((a, b) => b.updated_at.localeCompare(a.updated_at))
+    .map(({ number, head }) => ({ number, head: head.sha }));
 }
 
 export async function hasWriteAccess(github: GitHub, repository: Repository, username: string): Promise<boolean> {

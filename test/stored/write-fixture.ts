@@ -42,7 +42,7 @@ const { store, records, queues } = stage.app.host;
 queues.pulls.enqueue = async () => {};
 await reviewed.tick("author", "A year");
 await records.tries.put("1/2/3/run/1", { deaths: 1, errors: 0, outageSince: null });
-await records.removals.put("1/2/", "request");
+await records.removals.put("1/2/", { id: "request", repository: null });
 const job = {
   kind: "review" as const,
   names: ["plan.md"],

@@ -1,6 +1,7 @@
 /** The real App between the two stand-ins, for scenarios, the demo and benchmarks. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { type App, type AppOptions, startApp } from "../../src/app/app.ts";
+import { hasWork } from "../../src/app/catch-up.ts";
 import { readAppEnvironment } from "../../src/config/environment.ts";
 import { type TestBackend, testBackend } from "./backends.ts";
 import { type StandInGitHub, startGitHub } from "./github/server.ts";
@@ -10,6 +11,7 @@ const QUICK: AppOptions = {
   queue: { backoffMs: 20 },
   provider: { retryWaitsMs: [1, 1] },
   writesPerMinute: Number.POSITIVE_INFINITY,
+  catchUpRequestsPerHour: Number.POSITIVE_INFINITY,
   drainMs: 0,
 };
 
@@ -81,6 +83,10 @@ export class Stage {
     const stats = await Promise.all([queues.runs.stats(), queues.pulls.stats()]);
     if (stats.some(({ waiting, active }) => waiting + active > 0)) return false;
     const unfinished = [...(await records.inboxes.keys()), ...(await records.removals.keys())];
+    for (const key of await records.backlogs.keys()) {
+      const backlog = await records.backlogs.get(key);
+      if (backlog && hasWork(backlog) && backlog.dueAt <= Date.now()) return false;
+    }
     return unfinished.length === 0 && this.github.deliveries.pending === 0;
   }
 }

@@ -2,7 +2,9 @@ import { type Comment, listCommentsBy, type Place } from "../../github/comments.
 import { countersPast, placesToRead, planSummary, planWrites, recognise, type Write } from "../../pull/plan-writes.ts";
 import { type PullState, withComments } from "../../pull/state/state.ts";
 import type { View } from "../../pull/view/view.ts";
+import { RetryLater } from "../../queue/queue.ts";
 import { onGitHub } from "../records.ts";
+import { followRepository } from "../transfer.ts";
 import type { Pass } from "./pass.ts";
 import { applyWrite } from "./writes.ts";
 
@@ -24,9 +26,18 @@ export async function publishComments(pass: Pass, state: PullState, view: View):
   return withComments(state, { posted, replies: [], reactions: [] });
 }
 
-/** A pull request that is reopened after its record has expired still shows its old ids. */
+/**
+ * Comments from before the first review mean an earlier life. Its record is under the repository's last owner, and the
+ * pass starts again once it has been fetched. Or it has expired, and the pull request still shows its old ids.
+ */
 export async function withUnusedIds(pass: Pass, state: PullState): Promise<PullState> {
-  return { ...state, counters: countersPast(state.counters, await readOwn(pass, ["conversation", "thread"])) };
+  const { host, address, hold } = pass;
+  const earlier = await readOwn(pass, ["conversation", "thread"]);
+  if (earlier.length > 0 && hold.start.state.comments.posted.length === 0) {
+    const home = await followRepository(host, { id: address.repository, ...pass.repository });
+    if (home !== undefined && home !== address.installation) throw new RetryLater(0, "The repository has moved");
+  }
+  return { ...state, counters: countersPast(state.counters, earlier) };
 }
 
 export async function readOwn({ host, github, address }: Pass, places: readonly Place[]): Promise<Comment[]> {

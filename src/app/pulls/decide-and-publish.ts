@@ -7,6 +7,7 @@ import { type PullState, presentLedgers } from "../../pull/state/state.ts";
 import { checkOf } from "../../pull/view/check.ts";
 import { viewOf } from "../../pull/view/view.ts";
 import { decidedLessons, openKnowledge } from "../../review/context/knowledge.ts";
+import { predatesApp } from "../catch-up.ts";
 import { isPassing } from "../outage.ts";
 import { pullKey, runKey, scopeOf } from "../records.ts";
 import { moveToHead, publishCheck } from "./checks.ts";
@@ -16,13 +17,19 @@ import type { Pass } from "./pass.ts";
 
 /** Folds the events and what GitHub shows into the state, stores it, and starts the runs that it wants. */
 export async function decide(pass: Pass): Promise<KnownPull> {
-  const before = pass.hold.start.state;
+  const before = await startingState(pass);
   const facts = await gatherFacts(pass, before);
   let state = fold(before, facts);
   if (before.ledgers.length === 0 && state.ledgers.length > 0) state = await withUnusedIds(pass, state);
   await saveDecided(pass, state);
   await startRuns(pass, state);
   return { state, facts };
+}
+
+async function startingState({ host, address, events, hold }: Pass): Promise<PullState> {
+  const { state } = hold.start;
+  if (state.found.key !== "" || !(await predatesApp(host, address, events))) return state;
+  return { ...state, orders: { ...state.orders, predatesApp: true } };
 }
 
 export async function saveDecided({ host, hold }: Pass, state: PullState): Promise<void> {

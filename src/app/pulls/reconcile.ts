@@ -1,7 +1,7 @@
 import { mergeBase } from "../../github/changes.ts";
 import { fetchOnce } from "../../github/client.ts";
 import { fileReader } from "../../github/contents.ts";
-import { isOutage } from "../../github/failures.ts";
+import { isOutage, isRefusal } from "../../github/failures.ts";
 import { readPull } from "../../github/pulls.ts";
 import { RetryLater } from "../../queue/queue.ts";
 import { DAY_MS } from "../../store/store.ts";
@@ -9,7 +9,7 @@ import { UnreadableRecord } from "../../store/table.ts";
 import type { Host } from "../host.ts";
 import { isHoldUp, PATIENCE_MS } from "../outage.ts";
 import { type Address, type Inbox, onGitHub, pullKey } from "../records.ts";
-import { removeOrphans } from "../removal.ts";
+import { removeIfMoved, removeOrphans } from "../removal.ts";
 import { handleBreakdown } from "./breakdown.ts";
 import { withdraw } from "./checks.ts";
 import { decide, publish } from "./decide-and-publish.ts";
@@ -57,6 +57,8 @@ export async function reconcile(host: Host, key: string, signal: AbortSignal): P
     if (signal.aborted || isHoldUp(err)) throw err;
     const failingMs = await noteStall(host, address, "failing");
     if (inbox && failingMs === undefined) return await removeOrphans(host, address);
+    // The old owner's installation can still read a public repository, and is refused only its writes.
+    if (isRefusal(err) && (await removeIfMoved(host, address).catch(() => false))) return;
     // Once the state is decided, the check is written even if GitHub fails every comment.
     const isLasting = !isOutage(err) || (!isDecided && (failingMs ?? 0) > PATIENCE_MS);
     if (pass?.pull.state === "open" && (isLasting || !isDecided)) {
@@ -73,6 +75,7 @@ export async function reconcile(host: Host, key: string, signal: AbortSignal): P
 
 /** The events are kept for a day in case it comes back, and then all is forgotten. */
 async function noteMissing(host: Host, address: Address, head: string | undefined): Promise<void> {
+  if (await removeIfMoved(host, address)) return;
   const key = pullKey(address);
   const missingMs = await noteStall(host, address, "missing");
   host.log.warn({ pull: key }, "GitHub does not know this pull request");

@@ -10,6 +10,7 @@ import type { Event } from "../../pull/state/event.ts";
 import type { EventTime } from "../../pull/state/event-time.ts";
 import { pullNumberIn } from "../../pull/view/check.ts";
 import type { Address } from "../records.ts";
+import { type InstallationMessage, readInstallationEvent } from "./installation-payloads.ts";
 
 interface Webhook {
   id: string;
@@ -22,7 +23,7 @@ interface Webhook {
 /** What a webhook asks for. One about a commit goes to the pull requests that have it as their head. */
 export type Message =
   | { kind: "event"; repository: Omit<Address, "number">; to: { numbers: number[]; commit?: string }; event: Event }
-  | { kind: "removal"; prefixes: string[] };
+  | InstallationMessage;
 
 type Addressed = Pick<Extract<Message, { kind: "event" }>, "to" | "event">;
 
@@ -92,15 +93,10 @@ const CheckPayload = Action.extend({
 
 const MergeGroupPayload = Action.extend({ merge_group: z.object({ head_sha: z.string(), head_ref: z.string() }) });
 
-const RemovalPayload = Action.extend({
-  installation: Installation,
-  repositories_removed: z.array(z.object({ id: z.int() })).default([]),
-});
-
 /** Undefined for a webhook that is none of Preflight's business. Throws on a payload that GitHub would not send. */
 export function readWebhook(webhook: Webhook): Message | undefined {
   const { name, payload } = webhook;
-  if (name === "installation" || name === "installation_repositories") return readRemoval(payload);
+  if (name === "installation" || name === "installation_repositories") return readInstallationEvent(payload);
   const envelope = Envelope.safeParse(payload).data;
   const addressed = envelope && readEvent(webhook);
   if (!envelope || !addressed) return undefined;
@@ -225,11 +221,4 @@ function readMergeGroupEvent(id: string, payload: unknown): Addressed | undefine
   if (number === undefined) throw new Error(`The merge group ${group.head_ref} names no pull request.`);
   const event = { kind: "merge-group", id, commit: group.head_sha, active: action === "checks_requested" } as const;
   return { to: { numbers: [Number(number)] }, event };
-}
-
-function readRemoval(payload: unknown): Message | undefined {
-  const { action, installation, repositories_removed } = RemovalPayload.parse(payload);
-  if (action === "deleted") return { kind: "removal", prefixes: [`${installation.id}/`] };
-  if (action !== "removed") return undefined;
-  return { kind: "removal", prefixes: repositories_removed.map(({ id }) => `${installation.id}/${id}/`) };
 }

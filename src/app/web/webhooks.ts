@@ -1,5 +1,6 @@
 import { parseJson } from "../../text/strings.ts";
-import type { Host } from "../host.ts";
+import { requestCatchUp } from "../catch-up.ts";
+import { type Host, isServed } from "../host.ts";
 import { post } from "../inbox.ts";
 import { type Address, headKey, pullKey } from "../records.ts";
 import { requestRemoval } from "../removal.ts";
@@ -53,14 +54,18 @@ export async function receive(host: Host, { id, name, body }: SignedWebhook): Pr
   );
 }
 
-function isAllowed({ environment: { allowedOwners } }: Host, message: Message): boolean {
-  if (message.kind === "removal" || allowedOwners.length === 0) return true;
-  return allowedOwners.includes(message.repository.owner.toLowerCase());
+function isAllowed(host: Host, message: Message): boolean {
+  if (message.kind === "removal") return true;
+  return isServed(host, message.kind === "event" ? message.repository.owner : message.owner);
 }
 
 async function store(host: Host, message: Message): Promise<boolean> {
   if (message.kind === "removal") {
-    await Promise.all(message.prefixes.map((prefix) => requestRemoval(host, prefix)));
+    await Promise.all(message.removed.map(({ prefix, repository }) => requestRemoval(host, prefix, repository)));
+    return true;
+  }
+  if (message.kind === "catch-up") {
+    await requestCatchUp(host, message.installation, message.repositories);
     return true;
   }
   const { repository, to, event } = message;

@@ -27,7 +27,7 @@ export function fold(stored: PullState, facts: Facts): PullState {
   if (found) withOneNotification(state, () => followDocuments(known, found));
   state.found.isMerged = facts.pull.state === "merged";
   if (facts.cited) followCitations(state, facts.cited);
-  state.orders.authorised ||= isAuthorTrusted(known);
+  state.orders.authorised ||= !state.orders.predatesApp && isAuthorTrusted(known);
   state.orders.mergeGroups = state.orders.mergeGroups.filter(({ head }) => head === facts.pull.head);
   dropStaleJobs(known);
 

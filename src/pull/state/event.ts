@@ -25,7 +25,8 @@ const Base = z.object({ id: z.string() });
 
 /** Only what cannot be read back from GitHub travels in an event: who did what, and when. */
 export const Event = z.discriminatedUnion("kind", [
-  Base.extend({ kind: z.literal("changed"), head: z.string().nullable() }),
+  /** `isCatchUp`: nobody did anything. The pull request was found open, without a check. */
+  Base.extend({ kind: z.literal("changed"), head: z.string().nullable(), isCatchUp: z.boolean().optional() }),
   Base.extend({
     kind: z.literal("commands"),
     by: z.string(),

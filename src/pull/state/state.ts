@@ -76,6 +76,8 @@ const Found = z.object({
 const Orders = z.object({
   /** The author has write access, or someone who has it has allowed model calls. */
   authorised: z.boolean(),
+  /** It was open before the App came, so it waits for someone's word whoever its author is. */
+  predatesApp: z.boolean().default(false),
   pause: EventTime.extend({ by: z.string(), on: z.boolean() }).nullable(),
   /** The content that someone asked to have reviewed, draft or paused as it may be. */
   reviewNow: z.string().nullable(),

@@ -113,8 +113,8 @@ function resultOf(state: PullState, facts: Facts): Result {
     return { ...couldNotReview(cause), advice };
   }
   if (awaitsAuthorisation(state, facts)) {
-    const advice =
-      "No model is called for an outside author until someone with write access writes `/preflight start`.";
+    const whose = state.orders.predatesApp ? "a pull request from before Preflight was installed" : "an outside author";
+    const advice = `No model is called for ${whose} until someone with write access writes \`/preflight start\`.`;
     return { state: "action_required", title: "Waiting for a maintainer", advice };
   }
   if (jobs.length > 0) {

@@ -17,7 +17,10 @@ const LONGEST_QUESTION = 600;
 /** The gate comment of one desk; empty when it has never had anything to show. */
 export function gateBlocks(known: KnownPull, desk: string): Block[] {
   const { state } = known;
-  if (desk === "review" && awaitsAuthorisation(state, known.facts)) return authorisationBlocks();
+  if (desk === "review" && awaitsAuthorisation(state, known.facts)) {
+    // Installing the App must not notify everyone on every old pull request. The check says what to write.
+    return state.orders.predatesApp ? [] : authorisationBlocks();
+  }
   const waiting = waitingGates(state).filter((open) => open.desk === desk);
   if (waiting.length === 0) return recordBlocks(known, desk);
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { text } from "node:stream/consumers";
-import { authenticate } from "./auth.ts";
+import { authenticate, findRepo } from "./auth.ts";
 import { type Failure, failureReply, type LoggedRequest, Rules } from "./faults.ts";
 import { Refusal, type Reply } from "./route.ts";
 import { appRoutes } from "./routes/app.ts";
@@ -80,7 +80,10 @@ export class Front {
   }
 
   async #route({ method, query, body, authorization }: LoggedRequest, url: URL, accept: string): Promise<Reply> {
-    const line = `${method} ${url.pathname}`;
+    const site = this.#site;
+    const moved = redirection(site, method, url);
+    if (moved) return moved;
+    const line = `${method} ${byName(site, url.pathname)}`;
     const route = ROUTES.find(({ pattern }) => pattern.test(line));
     if (!route) {
       this.unknownRoutes.push(line);
@@ -88,9 +91,27 @@ export class Front {
     }
     const groups = Object.entries(route.pattern.exec(line)?.groups ?? {});
     const params = Object.fromEntries(groups.map(([name, value]) => [name, decodeURIComponent(value ?? "")]));
-    const site = this.#site;
-    return route.handle({ site, caller: authenticate(site, authorization), url, params, query, body, accept });
+    const caller = authenticate(site, authorization);
+    if (caller.kind === "installation" && !line.endsWith("/rate_limit"))
+      caller.installation.used = (caller.installation.used ?? 0) + 1;
+    return route.handle({ site, caller, url, params, query, body, accept });
   }
+}
+
+/** A former name leads to the repository's id, until another repository takes that name. */
+function redirection(site: Site, method: string, url: URL): Reply | undefined {
+  const [, owner, name, rest] = /^\/api\/v3\/repos\/([^/]+)\/([^/]+)(.*)$/.exec(url.pathname) ?? [];
+  const repo = site.repos.find(({ formerNames }) => formerNames?.includes(`${owner}/${name}`));
+  if (!repo || findRepo(site, owner, name)) return undefined;
+  const location = `${site.url}/api/v3/repositories/${repo.id}${rest}${url.search}`;
+  return { status: method === "GET" ? 301 : 307, headers: { location }, json: { message: "Moved Permanently" } };
+}
+
+function byName(site: Site, path: string): string {
+  return path.replace(/^\/api\/v3\/repositories\/(\d+)/, (_, id) => {
+    const repo = site.repos.find((other) => other.id === Number(id));
+    return `/api/v3/repos/${repo?.owner}/${repo?.name}`;
+  });
 }
 
 function describe({ method = "GET", headers }: IncomingMessage, url: URL, raw: string): LoggedRequest {

@@ -79,7 +79,7 @@ export function repoJson(site: Site, repo: Repo): Json & { id: number } {
     url: apiUrl(site, repo),
     fork: repo.parent !== undefined,
     default_branch: repo.defaultBranch,
-    archived: false,
+    archived: repo.archived ?? false,
   };
 }
 

@@ -203,7 +203,7 @@ export class RepoDriver {
   }
 }
 
-function install(site: Site, owner: string, id?: number): Installation {
+export function install(site: Site, owner: string, id?: number): Installation {
   const existing = [...site.installations.values()].find((installation) => installation.owner === owner);
   if (existing && id === undefined) return existing;
   const { permissions, events } = structuredClone(site.app);

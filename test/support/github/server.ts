@@ -9,7 +9,7 @@ import { issueToken } from "./auth.ts";
 import type { Failure, Hook, LoggedRequest, Match } from "./faults.ts";
 import { Front } from "./http.ts";
 import { briefRepoJson, installationJson, userJson } from "./payloads.ts";
-import { RepoDriver, type RepoOptions } from "./repo.ts";
+import { install, RepoDriver, type RepoOptions } from "./repo.ts";
 import { type App, botOf, type Installation, type Site } from "./state.ts";
 import { Deliveries } from "./webhooks.ts";
 
@@ -122,6 +122,39 @@ export class StandInGitHub {
   /** Holds the next matching request until the callback has finished, to stage a race. */
   before(match: Match, callback: (request: LoggedRequest) => unknown, times = 1): Hook {
     return this.#front.callbacks.add(match, callback, times);
+  }
+
+  /** Gives the App these repositories of one owner, in a new installation unless the owner has one. */
+  install(...drivers: RepoDriver[]): Promise<void> {
+    const before = this.#site.installations.size;
+    const installation = install(this.#site, drivers[0].owner);
+    for (const { record } of drivers) record.installation = installation;
+    const repositories = drivers.map(({ record }) => briefRepoJson(record));
+    if (this.#site.installations.size > before)
+      return this.#emit("installation", installation, { action: "created", repositories });
+    return this.#emit("installation_repositories", installation, {
+      action: "added",
+      repository_selection: "selected",
+      repositories_added: repositories,
+      repositories_removed: [],
+    });
+  }
+
+  /**
+   * Moves the repository at once, to an owner whose installation covers it unless `isCovered` is false. GitHub tells the
+   * two installations in no set order, so the test sends those webhooks.
+   */
+  transfer(repo: RepoDriver, owner: string, isCovered = true): Record<"tellOld" | "tellNew", () => Promise<void>> {
+    const { record, installation: old } = repo;
+    const removed = { repositories_added: [], repositories_removed: [briefRepoJson(record)] };
+    const installation = install(this.#site, owner);
+    record.formerNames = [...(record.formerNames ?? []), `${record.owner}/${record.name}`];
+    record.owner = owner;
+    record.installation = isCovered ? installation : undefined;
+    return {
+      tellOld: () => this.#emit("installation_repositories", old, { action: "removed", ...removed }),
+      tellNew: () => this.install(repo),
+    };
   }
 
   /** Removes the repository's whole installation. */

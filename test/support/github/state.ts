@@ -41,6 +41,8 @@ export interface Installation {
   events: string[];
   suspended: boolean;
   isPersonal?: boolean;
+  /** Requests counted against its hourly limit. */
+  used?: number;
 }
 
 export interface Repo {
@@ -51,6 +53,9 @@ export interface Repo {
   defaultBranch: string;
   installation: Installation | undefined;
   parent?: Repo;
+  /** As `owner/name`. GitHub redirects them. */
+  formerNames?: string[];
+  archived?: boolean;
   git: Git;
   refs: Map<string, string>;
   collaborators: Record<string, Access>;

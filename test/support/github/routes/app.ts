@@ -54,6 +54,20 @@ export const appRoutes: Route[] = [
     },
   },
 
+  {
+    template: "GET /rate_limit",
+    handle(call) {
+      const { used = 0 } = installationOf(call);
+      const core = {
+        limit: 5000,
+        used,
+        remaining: Math.max(0, 5000 - used),
+        reset: Math.ceil(Date.now() / 1000) + 3600,
+      };
+      return { json: { resources: { core }, rate: core } };
+    },
+  },
+
   { template: "GET /orgs/{org}/teams/{team}", handle: (call) => ({ json: { members_count: teamOf(call).length } }) },
 
   {
