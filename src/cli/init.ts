@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { CONFIG_PATH, type Config, DEFAULT_CONFIG, MISNAMED_CONFIG_PATH } from "../config/config.ts";
 import { findPlaces, type Place } from "../proposal/places.ts";
 import { SPEC_TOOLS } from "../proposal/spec-tools.ts";
+import { workTreePaths } from "../repo/branch.ts";
 import { folderSnapshot } from "../repo/folder.ts";
-import { git } from "../repo/git.ts";
 import { gitRoot } from "../repo/local.ts";
 import { InputError } from "../text/errors.ts";
 import { safeLine } from "../text/safe-text.ts";
@@ -62,7 +62,7 @@ async function exists(root: string, path: string): Promise<boolean> {
 
 /** Specs that are not committed yet count too. */
 async function pathsUnder(root: string): Promise<string[]> {
-  if (await gitRoot(root)) return String(await git(root, ["ls-files", "-z", "-co", "--exclude-standard"])).split("\0");
+  if (await gitRoot(root)) return workTreePaths(root);
   return (await (await folderSnapshot(root)).list()).files.map(({ path }) => path);
 }
 

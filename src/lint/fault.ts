@@ -1,6 +1,7 @@
 import type { Config } from "../config/config.ts";
 import { type Document, lineAt, lineSpan } from "../document/document.ts";
 import type { Background } from "../proposal/background.ts";
+import type { Branch } from "../proposal/branch.ts";
 import type { Proposal } from "../proposal/proposal.ts";
 import type { Snapshot } from "../repo/snapshot.ts";
 import type { Span } from "../text/ranges.ts";
@@ -39,6 +40,9 @@ export interface RuleInput {
   background: readonly Background[];
   /** The commit under review. */
   repo: Snapshot;
+  branch: Branch | undefined;
+  /** The base branch as it is now, which may have gained files that the commit lacks. */
+  trusted: Snapshot | undefined;
   /** What the rules above this one in the table have found. */
   found: ReadonlyMap<string, readonly Fault[]>;
 }

@@ -25,6 +25,8 @@ export interface LintInput {
   background?: readonly Background[];
   /** The branch around it, when that changes other files too. */
   branch?: Branch;
+  /** The base branch as it is now. */
+  trusted?: Snapshot;
   /** How many lines the panel is shown ahead of this document's first. */
   linesBefore?: number;
 }
@@ -51,9 +53,12 @@ export async function staticChecks(input: LintInput): Promise<StaticChecks> {
   const { checked, unseen } = await inTurn(() => checkClaimsOnBranch(document, repo, proposal, branch));
   const isAttached = isAttachment(document.path);
   const claimFaults = onePerTitle(checked.flatMap(({ fault }) => fault ?? []));
+  const { trusted } = input;
   const found = new Map<string, Fault[]>();
   for (const { name, find } of RULES.filter((rule) => !isAttached || rule.inAttachments)) {
-    const own = await inTurn(() => find?.({ document, config, proposal, background, repo, found }) ?? []);
+    const own = await inTurn(
+      () => find?.({ document, config, proposal, background, repo, branch, trusted, found }) ?? [],
+    );
     found.set(name, [...claimFaults.filter(({ rule }) => rule === name), ...own]);
   }
   const findings = await inTurn(() => findingsOf(document, found));

@@ -33,12 +33,12 @@ export async function checkStatically(context: Context, subject: Subject): Promi
 
 /** Only `base` makes a static finding pre-existing. One that an earlier push brought in blocks until it is gone. */
 async function checkFile(
-  { repo, config }: Context,
+  { repo, trusted, config }: Context,
   { proposal, files, background, branch }: Subject,
   { file: document, linesBefore }: Part,
   base: Document | undefined,
 ): Promise<StaticChecks> {
-  const around = { repo, config, background, branch };
+  const around = { repo, trusted, config, background, branch };
   const checks = await staticChecks({ ...around, document, proposal, linesBefore });
   if (!base) return checks;
 
@@ -55,10 +55,16 @@ async function checkFile(
   }
   // A file that is only read along is not the author's business now.
   const isReadAlong = files.length > 1 && base.substance === document.substance;
-  const findings = checks.findings.flatMap((found) =>
-    !old.has(found) ? found : isReadAlong ? [] : preExisting(found),
-  );
+  const findings = checks.findings.flatMap((found) => {
+    if (!old.has(found)) return found;
+    return isReadAlong || isCarriedOut(found) ? [] : preExisting(found);
+  });
   return { ...checks, findings };
+}
+
+/** What a merged plan creates is bound to exist sooner or later. */
+function isCarriedOut({ finding }: StaticFinding): boolean {
+  return finding.rule === "already-exists";
 }
 
 function faultOf({ rule, title, quote }: Pick<Finding, "rule" | "title" | "quote">): string {

@@ -321,7 +321,6 @@ describe("ground truth", () => {
   it.each([
     ["The limiter lives in `src/limits/buckets.ts`.", "should missing-path", "but src/limits/bucket.ts does", true],
     ["Today src/refill.ts does this.", "should missing-path", "but src/limits/refill.ts does", true],
-    ["## Design\n\nThe limiter lives in `src/limits/window.ts`.", "nice missing-path", "does not exist", false],
     ["See `src/limits/bucket.ts:90`.", "should line-out-of-range", "has only 50 lines", false],
     [
       "`takeToken` at `src/limits/bucket.ts:45` is hot.",

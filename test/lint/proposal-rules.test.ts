@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { DEFAULT_CONFIG } from "../../src/config/config.ts";
+import { readDocument } from "../../src/document/document.ts";
 import { locateQuote } from "../../src/document/quote.ts";
 import { staticChecks } from "../../src/lint/lint.ts";
 import { backgroundOf } from "../../src/proposal/background.ts";
@@ -69,6 +70,22 @@ describe("a record's number", () => {
   it("is taken by a file or a folder, and is reported once", async () => {
     expect(await clash("docs/adr/007-b.md", "docs/adr/0007-a.rst")).toEqual(["The number 7 is taken"]);
     expect(await clash("specs/003-b/plan.md", "specs/003-b/spec.md", "specs/003-a/spec.md")).toHaveLength(1);
+  });
+
+  it("is taken by what the base branch has gained meanwhile, and not by the record's own old name", async () => {
+    const document = readDocument("docs/adr/0007-b.md", "Words.");
+    const [repo, trusted] = [
+      memorySnapshot({ [document.path]: "Words." }),
+      memorySnapshot({ "docs/adr/0007-a.md": "A." }),
+    ];
+    const rulesWith = async (deleted: string[]) => {
+      const branch = { title: "", description: "", changes: branchChanges([], deleted), mergeBase: trusted };
+      return (await staticChecks({ document, repo, trusted, config, branch })).findings.map(
+        ({ finding }) => finding.rule,
+      );
+    };
+    expect(await rulesWith([])).toEqual(["number-taken"]);
+    expect(await rulesWith(["docs/adr/0007-a.md"])).toEqual([]);
   });
 
   it.each([
@@ -174,6 +191,12 @@ describe("what a plan says of files", () => {
   it("is no fault when another file of the proposal, or the branch, creates the file", async () => {
     expect(await tasks("- [ ] Update `src/b.ts`", { "specs/001-a/plan.md": "Create `src/b.ts`." })).toEqual([]);
     expect(await tasks("- [ ] Create `src/b.ts`. See `src/b.ts:90`.", { "src/b.ts": "b\n" })).toEqual([]);
+  });
+
+  it("tells only the panel of a missing file that the plan may mean to create", async () => {
+    const document = readDocument("docs/adr/a.md", "## Design\n\nThe limiter lives in `src/window.ts`.");
+    const { findings, facts } = await staticChecks({ document, repo: memorySnapshot(code), config });
+    expect([findings, facts]).toEqual([[], expect.stringContaining("src/window.ts does not exist")]);
   });
 
   it("is history in an archive", async () => {

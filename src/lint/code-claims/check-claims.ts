@@ -46,8 +46,6 @@ interface Inquiry {
   tree: Tree;
   /** Paths that the plan brings about, according to any sentence of the proposal. */
   planned: Set<string>;
-  /** A spec folder lists the files that it will create without saying so. */
-  isFolder: boolean;
   read(path: string): Promise<string[] | undefined>;
   search(symbol: string): Promise<Sighting | undefined>;
 }
@@ -74,7 +72,6 @@ export async function checkClaims(
     document,
     tree,
     planned: new Set(proposal.files.flatMap(plannedPaths)),
-    isFolder: proposal.layout !== "file",
     ...rationed(repo, tree, unseen),
   };
   if (!tree.complete) unseen.add(PARTLY_LISTED);
@@ -152,7 +149,8 @@ async function checkAbsent(inquiry: Inquiry, claim: Claim): Promise<CheckedClaim
 
   const guess = likelyPath(tree, path);
   const fact = `${path} does not exist in this commit${guess ? `, but ${guess} does` : ""}.`;
-  if (inquiry.isFolder && claim.stance !== "exists") return { claim, fact };
+  // Plans often list the files that they will create without saying so.
+  if (claim.stance !== "exists") return { claim, fact };
   const fix = guess ? `If you mean ${guess}, correct the path.` : "Correct the path.";
   const fault: ClaimFault = claim.isLink
     ? { ...claim.sentence, rule: "broken-link", title: `The link to ${claim.path} leads nowhere`, evidence: fact, fix }
@@ -162,9 +160,8 @@ async function checkAbsent(inquiry: Inquiry, claim: Claim): Promise<CheckedClaim
         title: `${claim.path} is not in the repository`,
         evidence: fact,
         fix: `${fix} If the plan creates it, say so.`,
-        doubtful: claim.stance !== "exists",
       };
-  return { claim, fact, fault, contradicts: !claim.isLink && claim.stance === "exists" };
+  return { claim, fact, fault, contradicts: !claim.isLink };
 }
 
 /** A path under a top folder that the repository lacks is most likely another project's. */

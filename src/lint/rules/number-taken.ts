@@ -7,15 +7,15 @@ const SHARED_BY_CUSTOM = 4;
 const DATED = /^\D*(?:19|20)\d\d(?:[-_. ]?(?:\d\d|[qh]\d))/i;
 
 /** Another record beside this one has its number. It is reported on the proposal's first file. */
-export async function takenNumbers({ document, proposal, repo }: RuleInput): Promise<Fault[]> {
+export async function takenNumbers(input: RuleInput): Promise<Fault[]> {
+  const { document, proposal } = input;
   const name = posix.basename(proposal.path);
   const number = recordNumber(name);
   // Zero is what a draft has until it is given a number.
   if (!number || DATED.test(name) || proposal.files[0] !== document) return [];
 
   const folder = proposal.path.slice(0, -name.length);
-  const paths = (await repo.list()).files.map(({ path }) => path);
-  const records = recordsIn(folder, paths).filter((other) => seriesOf(other) === seriesOf(name));
+  const records = recordsIn(folder, await pathsOnceMerged(input)).filter((other) => seriesOf(other) === seriesOf(name));
   const holder = records.find((other) => recordNumber(other) === number && !areOneRecord(name, other));
   const numbers = records.flatMap((record) => recordNumber(record) ?? []);
   if (holder === undefined || isSharedByCustom(records, numbers)) return [];
@@ -27,6 +27,13 @@ export async function takenNumbers({ document, proposal, repo }: RuleInput): Pro
       fix: `Give this one a number of its own. The highest in use is ${numbers.reduce((a, b) => Math.max(a, b))}.`,
     },
   ];
+}
+
+/** Most often it is another pull request, merged meanwhile, that took the number. */
+async function pathsOnceMerged({ repo, branch, trusted }: RuleInput): Promise<string[]> {
+  const deleted = new Set(branch?.changes.filter(({ status }) => status === "deleted").map(({ path }) => path));
+  const onBase = branch && trusted ? (await trusted.list()).files.filter(({ path }) => !deleted.has(path)) : [];
+  return [...(await repo.list()).files, ...onBase].map(({ path }) => path);
 }
 
 /** The names of the numbered documents, and of the numbered folders with a document in them. */
