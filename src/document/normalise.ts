@@ -8,15 +8,16 @@ export interface Normalised {
   ends: number[];
 }
 
-/** `typography` drops white space and emphasis. `layout` also drops link targets and what stands before a line's words. */
+/** `typography` drops white space and emphasis. `layout` also drops link targets, task boxes and what stands before a line's words. */
 export type Tolerance = "typography" | "layout";
 
 const LINE_PREFIX = String.raw`(?<=^|\n)(?:[ \t]*\d{1,7}\+?[|\t])?(?:[ \t]*(?:>|(?:[-+*•]|\d{1,9}[.)]|#{1,6}|={1,6}|/{2,3}!?|--|;{1,3})(?=[ \t\n]))){1,20}|(?<=^|\n)[ \t]*\d{1,7}\+?[|\t]`;
 const LINK_SYNTAX = String.raw`\]\([^\s()[\]]{0,2000}\)|[[\]]`;
+const TASK_BOX = String.raw`\[[ xX~-]\](?=[\s*])`;
 const TOKEN = String.raw`[A-Za-z0-9]+(?!\p{M})|[^\S\n]+|\*+|_+|~~|\\(?=[!-/:-@[-\x60{-~])|\P{M}\p{M}{0,8}|\p{M}`;
 const TOKENS = {
   typography: new RegExp(TOKEN, "gu"),
-  layout: new RegExp(`(${LINE_PREFIX}|${LINK_SYNTAX})|${TOKEN}`, "gu"),
+  layout: new RegExp(`(${LINE_PREFIX}|${TASK_BOX}|${LINK_SYNTAX})|${TOKEN}`, "gu"),
 } satisfies Record<Tolerance, RegExp>;
 
 const SPACED_LETTER = new RegExp(String.raw`^(?![${UNSPACED}])[\p{L}\p{N}]`, "u");

@@ -3,6 +3,7 @@ import type { StaticChecks } from "../lint/lint.ts";
 import { ModelFailure } from "../model/model.ts";
 import { loadPictures } from "../proposal/pictures.ts";
 import { attempt } from "./attempt.ts";
+import { changeToRead } from "./change-to-read.ts";
 import { conclude } from "./conclude.ts";
 import { withPictures } from "./context/with-pictures.ts";
 import { type Draft, merged } from "./draft.ts";
@@ -26,6 +27,8 @@ import { readEdit, ruleOnHistory } from "./rereview/rereview.ts";
 import { type Subject, subjectOf } from "./subject.ts";
 import type { Context } from "./workflow-context.ts";
 
+const STATUS_ALONE = "Only the status changed, so no panel was heard.";
+
 /** One round on one proposal. Without a model it is the static checks alone. */
 export async function review(context: Context, request: ReviewRequest): Promise<Round> {
   context.run.progress("Running the static checks");
@@ -41,16 +44,22 @@ async function hearPanel(
   subject: Subject,
   checks: StaticChecks,
 ): Promise<Draft> {
-  const change = request.full ? undefined : subject.sinceEarlier?.kind;
+  const change = request.full ? undefined : changeToRead(request, subject);
   if (!context.model || (change === "same" && !request.changedCitations?.length)) return merged();
 
   const pictures = await loadPictures(context.repo, subject.proposal.files);
   const { model, warnings } = withPictures(context.model, pictures.shown);
   const opened = await openReview({ ...context, model }, request, subject, checks, pictures.shown.length > 0);
-  const stages = change === "same" ? ruleOnHistory : change === "edit" ? reviewEdit : reviewWithPanel;
+  const stages =
+    change === "same" || change === "status" ? ruleOnHistory : change === "edit" ? reviewEdit : reviewWithPanel;
   const draft = await attempt(stages(opened));
   return merged(draft instanceof ModelFailure ? unreviewed(draft) : draft, {
-    warnings: [...opened.surroundings.warnings, ...pictures.notes, ...warnings()],
+    warnings: [
+      ...(change === "status" ? [STATUS_ALONE] : []),
+      ...opened.surroundings.warnings,
+      ...pictures.notes,
+      ...warnings(),
+    ],
   });
 }
 

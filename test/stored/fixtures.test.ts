@@ -15,7 +15,7 @@ import { testBackend } from "../support/backends.ts";
 import { board, result } from "../support/scenario.ts";
 import { scriptedPanel } from "../support/scripted-panel.ts";
 import { Stage } from "../support/stage.ts";
-import { FIXTURES, openPulls } from "./past.ts";
+import { FIXTURES, openPulls, PATH, SPEC } from "./past.ts";
 
 async function openFixture(name: string) {
   const onGitHub = JSON.parse(readFileSync(new URL(`${name}/github.json`, FIXTURES), "utf8"));
@@ -64,6 +64,7 @@ test.each(readdirSync(FIXTURES))("the App carries on from %s", async (name) => {
 
   await copy(store, stage.app.host.store);
   await sweepStore(stage.app.host);
+  await reviewed.push({ [PATH]: SPEC.replace("# Access tokens", "# Access tokens #") });
   await reviewed.comment("maintainer", "/preflight waive F2 the gateway limits them");
   await stage.idle();
   expect(result(reviewed)).toBe("success");

@@ -11,6 +11,7 @@ import { loadDocuments } from "../document-cache.ts";
 import { citedVersions } from "./cited-files.ts";
 import { readOwn } from "./comments.ts";
 import { findDocuments } from "./find-documents.ts";
+import { keepFingerprints } from "./keep-fingerprints.ts";
 import type { Pass } from "./pass.ts";
 import { readTeams } from "./teams.ts";
 
@@ -29,7 +30,8 @@ export async function gatherFacts(pass: Pass, state: PullState): Promise<Facts> 
   // Most passes only take a run's report. Whatever else changes the documents sends an event of its own.
   const isKnown = pull.head === state.found.content.head && state.found.problem === null;
   const isRoutine = isKnown && inbox.length > 0 && inbox.every(({ kind }) => kind === "run");
-  const found = isRoutine ? undefined : await findDocuments(pass, state, requested);
+  const surveyed = isRoutine ? undefined : await findDocuments(pass, state, requested);
+  const found = surveyed && (await keepFingerprints(pass, state, surveyed));
   const hasDocuments = (found?.specs ?? presentLedgers(state)).length > 0;
   if (hasDocuments && !state.orders.authorised && !actors.has(pull.author)) {
     for (const login of await withWriteAccess(pass, [pull.author])) writers.add(login);

@@ -25,6 +25,8 @@ export function followDocuments({ state, facts }: KnownPull, found: FoundDocumen
   state.found.requested = requested;
 
   const ledgers = matchLedgers(state.ledgers, specs, facts.documentAt);
+  const leaving = presentLedgers(state).filter((ledger) => ![...ledgers.values()].includes(ledger));
+  keepOverrideOfFormat1(state, facts.pull, specs, leaving);
   for (const ledger of state.ledgers) ledger.present = false;
   for (const spec of specs) {
     const ledger = ledgers.get(spec);
@@ -35,6 +37,18 @@ export function followDocuments({ state, facts }: KnownPull, found: FoundDocumen
   if (problem === null) for (const ledger of state.ledgers) tellIfLeftOrBack(state, ledger);
   dropOldestAbsent(state);
   followContent(state, facts.pull, specs);
+}
+
+/** Format 1 also tracked files that need no review, such as one that was only formatted. Their leaving is no edit. */
+function keepOverrideOfFormat1(
+  { orders: { override } }: PullState,
+  pull: PullRequest,
+  specs: readonly TrackedDocument[],
+  leaving: readonly Ledger[],
+): void {
+  const old = leaving.map(({ spec }) => spec).filter(({ proposal, source }) => proposal === null && "blob" in source);
+  if (specs.length === 0 || override?.content !== contentKey(pull, [...specs, ...old])) return;
+  override.content = contentKey(pull, specs);
 }
 
 /** A finding from before cited files were followed is taken to be about the file as it is first seen. */
