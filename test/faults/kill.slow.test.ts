@@ -21,9 +21,9 @@ interface Point {
 
 /** How many requests of each kind the story makes at the least, and how many points lie among them. */
 const KINDS = [
-  { kind: "write", requests: 20, points: 32, whens: ["before", "after"] },
-  { kind: "read", requests: 80, points: 12, whens: ["before"] },
-  { kind: "model", requests: 7, points: 6, whens: ["before"] },
+  { kind: "write", requests: 34, points: 32, whens: ["before", "after"] },
+  { kind: "read", requests: 120, points: 10, whens: ["before"] },
+  { kind: "model", requests: 9, points: 8, whens: ["before"] },
 ] as const;
 
 /** In the order of the story, so that the stories which share a kill reach their points at about the same time. */
@@ -40,6 +40,7 @@ function seededPoints(): Point[] {
 /** Brings one story to its point and holds it there, so that one kill finds ten stories each at its own. */
 function trap({ github }: Fleet, story: Story, point: Point, killed: Promise<void>) {
   story.timeout = 200_000;
+  story.argues = true;
   const tokens = new Set<unknown>();
   const state = { story, point, seen: 0, isSprung: false, isTold: false, springs };
   let held: LoggedRequest | undefined;
@@ -69,7 +70,7 @@ async function storedCalls({ store }: Fleet, { repo }: Story): Promise<string[]>
   return stored.flatMap((step) => step?.value?.charges?.map(({ name }) => name) ?? []);
 }
 
-test("SIGKILL at 50 seeded points of a review harms none", { timeout: 900_000 }, async () => {
+test("SIGKILL at 50 seeded points of a review and an argument harms none", { timeout: 900_000 }, async () => {
   const panel = scriptedPanel(PANEL);
   const fleet = await openFleet();
   const { github, api } = fleet;
@@ -104,7 +105,11 @@ test("SIGKILL at 50 seeded points of a review harms none", { timeout: 900_000 },
     replayed += stored.flat().length;
     for (const [index, { story, point }] of traps.entries()) {
       const since = story.callsTo({ requests: api.requests.slice(callsBefore) }).map(({ name }) => name);
-      const repaid = since.filter((name) => stored[index].includes(name));
+      // Each reply in a thread is a call of the same name.
+      const needed = (name: string) =>
+        new Set(story.callsTo(api).flatMap((call) => (call.name === name ? call.raw : []))).size;
+      const paid = (name: string) => [...stored[index], ...since].filter((other) => other === name).length;
+      const repaid = since.filter((name) => stored[index].includes(name) && paid(name) > needed(name));
       expect(repaid, JSON.stringify(point)).toEqual([]);
     }
   }

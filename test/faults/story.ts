@@ -5,9 +5,20 @@ import type { PullDriver } from "../support/github/pull.ts";
 import type { RepoDriver } from "../support/github/repo.ts";
 import type { StandInGitHub } from "../support/github/server.ts";
 import type { MessagesApi } from "../support/messages/server.ts";
-import { fixed, LINK, PATH, RETENTION, RETRY, SPEC } from "../support/scenario.ts";
+import { fixed, LINK, PATH, RETENTION, RETRY, SPEC, threadOf } from "../support/scenario.ts";
+import type { PanelScript } from "../support/scripted-panel.ts";
 
-export const PANEL = { findings: [LINK, RETRY], cards: [RETENTION] };
+const PROOF = "Alerts fire when an export takes longer than an hour";
+const ACCEPTED = "We can live with that.";
+
+export const PANEL: PanelScript = {
+  findings: [LINK, RETRY],
+  cards: [RETENTION],
+  replies: {
+    [PROOF]: { kind: "refutes", citation: { source: "document", quote: PROOF } },
+    [ACCEPTED]: { kind: "risk" },
+  },
+};
 
 export class Story {
   readonly repo: RepoDriver;
@@ -15,6 +26,8 @@ export class Story {
   pull!: PullDriver;
   /** How long each step may take. */
   timeout = 50_000;
+  /** The waiver comes at the end of an argument in the finding's thread, in place of a command. */
+  argues = false;
   #heads: string[] = [];
   /** How many requests GitHub had seen when the last blocker was cleared. */
   #greenFrom = Number.POSITIVE_INFINITY;
@@ -52,7 +65,8 @@ export class Story {
   }
 
   async mend(): Promise<void> {
-    await this.pull.comment("maintainer", `/preflight waive ${this.#idOf(RETRY)} the worker has a deadline`);
+    if (this.argues) await this.#argue();
+    else await this.pull.comment("maintainer", `/preflight waive ${this.#idOf(RETRY)} the worker has a deadline`);
     await this.shows("1 finding must be fixed");
     this.#heads.push(await this.pull.push({ [PATH]: fixed(this.spec, LINK) }));
     await this.shows("1 decision to make");
@@ -98,12 +112,28 @@ export class Story {
     expect(pull.botComments.map(keyOf).toSorted()).toEqual(["cards", "gate", "summary"]);
     expect(pull.reviews).toHaveLength(1);
     const threads = pull.threads.map((thread) => [keyOf(thread), thread.replies.length, thread.resolved]);
-    expect(threads.toSorted()).toEqual([
-      ["F1", 1, true],
-      ["F2", 1, true],
-    ]);
-    const commands = pull.comments.filter(({ body }) => body.startsWith("/preflight waive"));
+    expect(threads.toSorted()).toEqual(
+      ["F1", "F2"].map((id) => [id, this.argues && id === this.#idOf(RETRY) ? 6 : 1, true]),
+    );
+    const commands = pull.comments.filter(({ body }) => body.startsWith("/preflight"));
     expect(commands.map((comment) => pull.reactions(comment))).toEqual([["+1"]]);
+  }
+
+  async #argue(): Promise<void> {
+    const { pull } = this;
+    const id = this.#idOf(RETRY);
+    const answer = (words: string) =>
+      vi.waitUntil(() => threadOf(pull, id).replies.find(({ body }) => body.includes(words)), {
+        timeout: this.timeout,
+        interval: 20,
+      });
+    await pull.replyInThread("author", threadOf(pull, id), `See "${PROOF}".`);
+    await answer("**Withdrawn.**");
+    await this.shows("1 finding must be fixed");
+    await pull.comment("maintainer", `/preflight reopen ${id}`);
+    await this.shows("2 findings must be fixed");
+    await pull.replyInThread("author", threadOf(pull, id), ACCEPTED);
+    await pull.tickInThread("maintainer", await answer("**Waive "), "Waive");
   }
 
   #checkWrites(before?: number): LoggedRequest[] {

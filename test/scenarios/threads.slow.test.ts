@@ -115,6 +115,13 @@ describe("a reply that points to a refutation", () => {
     expect([result(pull), threadOf(pull, "F1").resolved]).toEqual(["success", true]);
   });
 
+  talk("cannot be reopened once its text is mended", {}, async ({ pull, tell, after }) => {
+    await tell("author", POINTS);
+    await after(pull.push({ [PATH]: fixed(TEXT, LINK) }));
+    expect(await tell("maintainer", "/preflight reopen")).toEqual(saying("The text that F1 was about has changed."));
+    expect(result(pull)).toBe("success");
+  });
+
   talk("holds only while the document has that passage", {}, async ({ pull, tell, after }) => {
     await tell("author", POINTS);
     await after(pull.push({ [PATH]: TEXT.replace(GATEWAY, "The gateway serves every download.") }));

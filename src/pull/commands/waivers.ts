@@ -1,9 +1,10 @@
+import { locateQuote } from "../../document/quote.ts";
 import { codeSpan, safeInline } from "../../text/safe-text.ts";
 import { audit, queueReply } from "../fold/audit.ts";
 import { stopWaiting } from "../fold/threads.ts";
 import { isBefore } from "../state/event-time.ts";
 import type { Entry } from "../state/ledger.ts";
-import { presentLedgers } from "../state/state.ts";
+import { findEntry, presentLedgers } from "../state/state.ts";
 import { requireWaiverRight, signatureOf, type UserAction } from "./action.ts";
 import type { CommandOf } from "./parse.ts";
 import { Refusal, usageOf } from "./usage.ts";
@@ -52,7 +53,17 @@ function decide(action: UserAction, entry: Entry, to: "waived" | "open", reason:
   if (changes) queueReply(state, { finding: id, resolves: isWaiver }, note);
 }
 
-function namedEntries({ state, facts, thread }: UserAction, { name, ids }: Waiver): Entry[] {
+/** No review has ruled on a withdrawn finding since. Reopened without its text, it would block a document that is mended. */
+function requireItsText({ state, facts }: UserAction, entry: Entry): Entry {
+  const { id, quote } = entry.finding;
+  const source = findEntry(state, id)?.ledger.spec.source;
+  const document = source && facts.documentAt(source);
+  if (document && locateQuote(document, quote)) return entry;
+  throw new Refusal(`The text that ${id} was about has changed. \`/preflight review --full\` looks at it afresh.`);
+}
+
+function namedEntries(action: UserAction, { name, ids }: Waiver): Entry[] {
+  const { state, facts, thread } = action;
   const ofThread = thread === null ? undefined : facts.threads.get(thread);
   const named = ids.length === 0 && ofThread ? [ofThread] : ids;
   if (named.length === 0) throw new Refusal(`Name the finding, or write in its thread. Usage: ${usageOf(name)}`);
@@ -60,7 +71,7 @@ function namedEntries({ state, facts, thread }: UserAction, { name, ids }: Waive
   return named.map((id) => {
     const entry = entries.find(({ finding }) => finding.id === id);
     if (entry?.state === "open" || entry?.state === "waived") return entry;
-    if (name === "reopen" && entry?.thread.refutation) return entry;
+    if (name === "reopen" && entry?.thread.refutation) return requireItsText(action, entry);
     if (entry) throw new Refusal(`${id} is already ${entry.state}.`);
     if (!id.startsWith("F")) throw new Refusal(`${id} is not a finding. Answer it with \`/preflight answer ${id}=A\`.`);
     const wanted = name === "waive" ? "open" : "waived";

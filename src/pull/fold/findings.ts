@@ -117,7 +117,10 @@ function staysRefuted(incoming: IncomingRound, entry: Entry): boolean {
   if (!citation) return false;
   const files = [document, ...siblingsOf(state, ledger).flatMap(({ spec }) => facts.documentAt(spec.source) ?? [])];
   const isGone = citation.line !== null && !files.some((file) => locateQuote(file, citation.quote.replace(/…$/, "")));
-  if (!isGone || !locateQuote(document, entry.finding.quote)) return true;
+  if (!locateQuote(document, entry.finding.quote)) return true;
+  // It may be reopened, and then has to stand on each content that holds its text.
+  noteStanding(incoming, entry);
+  if (!isGone) return true;
   const reason = "The passage that refuted it has changed.";
   audit(incoming, { by: null, action: "lapsed", subject: entry.finding.id, reason });
   revive(state, entry, reason);
