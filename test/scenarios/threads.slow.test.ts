@@ -348,6 +348,14 @@ ungated(
   },
 );
 
+ungated("a command that mentions someone is taken while GitHub withholds the App's name", {}, async (scene) => {
+  const pull = await scene.open({ draft: true });
+  await scene.stage.restart();
+  scene.github.fail(/^GET \/app$/, { status: 502 });
+  expect(await scene.say(pull, "author", "@preflight status\ncc @maintainer")).toEqual(saying("## Preflight status"));
+  expect(scene.stage.logs.map(({ msg }) => msg)).toContainEqual(expect.stringContaining("own name is unknown"));
+});
+
 talk("a near miss gets one reply with the line to write", {}, async ({ pull, say }) => {
   expect(await say(pull, "author", "Thanks! /preflight status")).toEqual([
     "A command has to start its line. Write `/preflight status`",

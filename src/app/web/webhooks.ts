@@ -7,7 +7,8 @@ import { requestRemoval } from "../removal.ts";
 import { type Message, mentionsSomeone, readWebhook } from "./payloads.ts";
 
 /** GitHub waits ten seconds for an answer. */
-const DEADLINE_MS = 8000;
+const STORE_DEADLINE_MS = 8000;
+const SLUG_DEADLINE_MS = 1500;
 
 export type Outcome = "stored" | "ignored" | "unreadable" | "failed";
 
@@ -35,23 +36,28 @@ export async function receive(host: Host, { id, name, body }: SignedWebhook): Pr
 
   const payload = parseJson(body);
   if (payload === undefined) return ended("unreadable", new Error("The payload is not JSON."));
-  let slug: string | undefined;
+  const slug = mentionsSomeone(payload) ? await appSlug(host) : undefined;
   let message: Message | undefined;
-  try {
-    if (mentionsSomeone(payload)) slug = (await inTime(host.clients.appLogin(), "GitHub")).replace(/\[bot\]$/, "");
-  } catch (err) {
-    return ended("failed", err);
-  }
   try {
     message = readWebhook({ id, name, payload, slug });
   } catch (err) {
     return ended("unreadable", err);
   }
   if (!message || !isAllowed(host, message)) return ended("ignored");
-  return inTime(store(host, message), "The store").then(
+  return inTime(store(host, message), "The store", STORE_DEADLINE_MS).then(
     (isStored) => ended(isStored ? "stored" : "ignored"),
     (err: unknown) => ended("failed", err),
   );
+}
+
+/** A web process may be unable to reach GitHub. Commands and `@preflight` must work all the same. */
+async function appSlug({ clients, log }: Host): Promise<string | undefined> {
+  try {
+    return (await inTime(clients.appLogin(), "GitHub", SLUG_DEADLINE_MS)).replace(/\[bot\]$/, "");
+  } catch (err) {
+    log.warn({ err }, "The App's own name is unknown, so a mention by that name is not heard");
+    return undefined;
+  }
 }
 
 function isAllowed(host: Host, message: Message): boolean {
@@ -83,10 +89,10 @@ async function hasFindings({ records }: Host, address: Address): Promise<boolean
   return record?.state.ledgers.some(({ entries }) => entries.length > 0) ?? false;
 }
 
-async function inTime<T>(work: Promise<T>, who: string): Promise<T> {
+async function inTime<T>(work: Promise<T>, who: string, deadlineMs: number): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(new Error(`${who} did not answer in time.`)), DEADLINE_MS);
+    timer = setTimeout(() => reject(new Error(`${who} did not answer in time.`)), deadlineMs);
   });
   return Promise.race([work, late]).finally(() => clearTimeout(timer));
 }
