@@ -46,7 +46,7 @@ function trap({ github }: Fleet, story: Story, point: Point, killed: Promise<voi
   let held: LoggedRequest | undefined;
 
   function springs(kind: Point["kind"]): boolean {
-    if (kind !== point.kind || ++state.handled.events !== point.nth) return false;
+    if (kind !== point.kind || ++state.seen !== point.nth) return false;
     state.isSprung = true;
     return true;
   }
