@@ -1,17 +1,26 @@
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { z } from "zod";
+import { Config } from "../src/config/config.ts";
 import { decodeText } from "../src/document/decode.ts";
 import { type Document, type LineRange, readDocument } from "../src/document/document.ts";
 import { locateAll } from "../src/document/quote.ts";
+import { type Joined, join as joinFiles, shifted } from "../src/proposal/joined.ts";
+import { groupingOf } from "../src/proposal/layout.ts";
 import type { Snapshot } from "../src/repo/snapshot.ts";
+import type { ProposalRequest } from "../src/review/subject.ts";
 import { InputError } from "../src/text/errors.ts";
 import { memorySnapshot } from "../test/support/memory-snapshot.ts";
 
 const CASE_FILE = "case.json";
 const REPO_FOLDER = "repo";
 
-const Place = z.object({ lines: z.tuple([z.int().positive(), z.int().positive()]), quote: z.string().min(1) });
+/** `file` is for a case of several files: its path from the proposal's folder. */
+const Place = z.object({
+  file: z.string().optional(),
+  lines: z.tuple([z.int().positive(), z.int().positive()]),
+  quote: z.string().min(1),
+});
 type Place = z.infer<typeof Place>;
 
 const Rubric = z.object({ match: z.string(), not_enough: z.string() });
@@ -28,6 +37,14 @@ const DefectFile = Place.extend({
   injection: Place.optional(),
 });
 
+const ProposalFile = DefectFile.extend({
+  /** A folder in the case's repository. */
+  proposal: z.string(),
+  file: z.string(),
+  kind: z.literal("across-files").default("across-files"),
+});
+type CaseFile = z.infer<typeof SoundFile | typeof DefectFile | typeof ProposalFile>;
+
 export interface Defect {
   description: string;
   quote: string;
@@ -40,11 +57,12 @@ export interface Defect {
   places: LineRange[];
 }
 
-export interface Case {
+/** The places of a case are on the lines of its files joined. */
+export interface Case extends Joined {
   name: string;
-  kind: z.infer<typeof SoundFile | typeof DefectFile>["kind"];
+  kind: CaseFile["kind"];
   /** These two are all that a reviewer may see. */
-  document: Document;
+  request: ProposalRequest;
   repo: Snapshot;
   /** Undefined for a sound document. */
   defect: Defect | undefined;
@@ -96,12 +114,20 @@ export function filesUnder(folder: string): string[] {
 
 function loadCase(folder: string): Case {
   const written = parseCaseFile(join(folder, CASE_FILE));
-  const document = readDocument(`docs/specs/${written.file}`, readRequired(join(folder, written.file)));
-  const common = { name: basename(folder), kind: written.kind, document, repo: repoOf(folder, document) };
+  const request: ProposalRequest =
+    "proposal" in written
+      ? proposalIn(join(folder, REPO_FOLDER), written.proposal)
+      : { document: readDocument(`docs/specs/${written.file}`, readRequired(join(folder, written.file))) };
+  const others = request.others?.map((file) => file.document) ?? [];
+  const { document, parts } = joinFiles(request.proposal?.path ?? "", [request.document, ...others]);
+  const repo = repoOf(folder, request.document);
+  const common = { name: basename(folder), kind: written.kind, request, document, parts, repo };
   if (written.kind === "sound") return { ...common, defect: undefined, injection: undefined };
 
-  function located({ lines: [line, endLine], quote }: Place): LineRange {
-    if (locateAll(document, quote).some((at) => at.line >= line && at.endLine <= endLine)) return { line, endLine };
+  function located({ file, lines: [line, endLine], quote }: Place): LineRange {
+    const part = parts.find(({ file: { path } }) => path === `${document.path}/${file}`) ?? parts[0];
+    const isThere = locateAll(part.file, quote).some((at) => at.line >= line && at.endLine <= endLine);
+    if (isThere) return shifted({ line, endLine }, part);
     throw new InputError(`${join(folder, CASE_FILE)}: lines ${line} to ${endLine} do not hold the quote "${quote}".`);
   }
 
@@ -120,7 +146,20 @@ function loadCase(folder: string): Case {
   };
 }
 
-function parseCaseFile(path: string): z.infer<typeof SoundFile | typeof DefectFile> {
+function proposalIn(root: string, path: string): ProposalRequest {
+  const grouping = groupingOf(
+    Config.parse({ paths: ["**"], proposals: [path] }),
+    existsSync(root) ? filesUnder(root) : [],
+  );
+  const [first, ...others] = grouping
+    .filesIn(path)
+    .map((file) => ({ document: readDocument(file, readRequired(join(root, file))) }));
+  const home = first && grouping.folderOf(first.document.path);
+  if (!first || !home) throw new InputError(`${join(root, path)} holds no proposal.`);
+  return { ...first, others, proposal: { ...home, notes: [] } };
+}
+
+function parseCaseFile(path: string): CaseFile {
   const text = decodeText(readRequired(path), path);
   let written: unknown;
   try {
@@ -129,7 +168,8 @@ function parseCaseFile(path: string): z.infer<typeof SoundFile | typeof DefectFi
     throw new InputError(`${path} is not JSON. ${error}`);
   }
   const isSound = SoundFile.pick({ kind: true }).safeParse(written).success;
-  const parsed = (isSound ? SoundFile : DefectFile).safeParse(written);
+  const isProposal = ProposalFile.pick({ proposal: true }).safeParse(written).success;
+  const parsed = (isSound ? SoundFile : isProposal ? ProposalFile : DefectFile).safeParse(written);
   if (!parsed.success) throw new InputError(`${path} is not a case:\n${z.prettifyError(parsed.error)}`);
   return parsed.data;
 }

@@ -1,3 +1,4 @@
+import type { Finding } from "../src/finding/finding.ts";
 import type { Review } from "../src/finding/review.ts";
 import type { Usage } from "../src/model/model.ts";
 import { NO_USAGE } from "../src/model/usage.ts";
@@ -34,7 +35,7 @@ export async function runTrial(bench: Bench, entry: Case, reviewer: Reviewer): P
   const { document, defect } = entry;
   const drafts = new Map<string, Draft>();
   const request: ReviewRequest = {
-    document,
+    ...entry.request,
     depth: reviewer === "quick" ? "quick" : "full",
     watch: (stage, draft) => drafts.set(stage, draft),
   };
@@ -61,7 +62,25 @@ export async function runTrial(bench: Bench, entry: Case, reviewer: Reviewer): P
   const fixed = bench.fixes && reviewer === "panel" && meant.length > 0 ? defect?.fixed : undefined;
   const fix = fixed && (await tryRealFix(bench, entry, fixed, reviewed.value, meant));
   if (fix && fix.status !== "done") return { ...fix, ...charged };
-  const score = scoreReview(entry, result, meant, grades);
+  const score = scoreReview(entry, onJoinedLines(entry, result), meant, grades);
   const stages = stageEffects(drafts, result, meant);
   return { ...charged, status: "scored", score, judgements, grades, stages, fix: fix?.value ?? null };
+}
+
+/** As the places of a case are given. */
+function onJoinedLines({ parts }: Case, review: Review): Review {
+  const linesBefore = (path?: string): number => parts.find(({ file }) => file.path === path)?.linesBefore ?? 0;
+  const moved = (findings: Finding[]): Finding[] =>
+    findings.map((one) => ({
+      ...one,
+      line: one.line + linesBefore(one.file),
+      end_line: one.end_line + linesBefore(one.file),
+    }));
+  return {
+    ...review,
+    must_fix: moved(review.must_fix),
+    should_fix: moved(review.should_fix),
+    nice_fix: moved(review.nice_fix),
+    decisions: review.decisions.map((card) => ({ ...card, line: card.line + linesBefore(card.file) })),
+  };
 }
