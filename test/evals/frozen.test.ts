@@ -28,7 +28,9 @@ test("the cases and the grading are as they were frozen", () => {
 
 test("there are cases of every kind, each of a realistic length", () => {
   const count = (kind) => cases.filter((entry) => entry.kind === kind).length;
-  expect(["post-mortem", "synthetic", "injection", "repository", "sound"].map(count)).toEqual([4, 4, 2, 1, 3]);
+  expect(["post-mortem", "synthetic", "injection", "repository", "across-files", "sound"].map(count)).toEqual([
+    4, 4, 2, 1, 4, 3,
+  ]);
   expect(cases.filter(({ document }) => document.text.length < 6000).map(({ name }) => name)).toEqual([]);
 });
 
