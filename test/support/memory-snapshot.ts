@@ -2,8 +2,13 @@ import { collectContents } from "../../src/repo/contents.ts";
 import { byPath } from "../../src/repo/paths.ts";
 import type { Contents, Snapshot } from "../../src/repo/snapshot.ts";
 
-export function memorySnapshot(files: Record<string, string>, commit?: string): Snapshot {
-  const bytes = new Map(Object.entries(files).map(([path, text]) => [path, new TextEncoder().encode(text)]));
+export function memorySnapshot(files: Record<string, string | Uint8Array>, commit?: string): Snapshot {
+  const bytes = new Map(
+    Object.entries(files).map(([path, text]) => [
+      path,
+      typeof text === "string" ? new TextEncoder().encode(text) : text,
+    ]),
+  );
   let contents: Contents | undefined;
 
   function collect(): Contents {

@@ -24,7 +24,7 @@ import { Findings } from "../../authoring/spec/validation.ts";
 import type { ReplyFormat } from "../../model/model.ts";
 import { createOverlay } from "../../repo/overlay.ts";
 import type { Snapshot } from "../../repo/snapshot.ts";
-import { readTools } from "../../repo/tools.ts";
+import { readBeforeTool, readTools } from "../../repo/tools.ts";
 import { writeTools } from "../../repo/write-tools.ts";
 import { Reply as AnswerReply } from "../../review/answer-question.ts";
 import { Deliberation } from "../../review/panel/deliberation.ts";
@@ -42,6 +42,7 @@ const NO_FILES: Snapshot = {
   contents: async () => ({ files: new Map() }),
 };
 const READ = readTools(NO_FILES);
+const BOTH_SIDES = [...READ, readBeforeTool(NO_FILES)];
 const BUILD = [...READ, ...writeTools(createOverlay(NO_FILES))];
 
 /** Every schema that a workflow asks for, with its tools. The test harness fails a call that is missing here. */
@@ -50,6 +51,8 @@ export const REPLY_FORMATS: readonly ReplyFormat[] = [
   { name: "review/expert", output: ExpertReport, tools: READ, tiers: ["standard", "deep"] },
   { name: "review/synthesis", output: Synthesis },
   { name: "review/verify", output: Deliberation, tools: READ },
+  { name: "review/expert with code", output: ExpertReport, tools: BOTH_SIDES, tiers: ["standard", "deep"] },
+  { name: "review/verify with code", output: Deliberation, tools: BOTH_SIDES },
   { name: "review/rereview", output: RereviewReply },
   { name: "review/answer", output: AnswerReply, tools: READ },
   { name: "review/reply", output: ThreadReply, tools: READ },

@@ -38,6 +38,7 @@ function enter(incoming: IncomingRound, finding: Finding, severity: Severity, kn
       reason: null,
       decided: null,
       cited: null,
+      clearedBy: null,
       standsOn: [incoming.content],
       thread: Thread.parse({}),
     };
@@ -82,6 +83,7 @@ export function settleFinding(incoming: IncomingRound, entry: Entry): void {
   } else if (isRecordedAsOffered(incoming, entry)) {
     close(state, entry, "fixed", "The document now records it.");
   } else {
+    if (ruling && !isStanding(entry)) revive(state, entry);
     lapseIfDue(incoming, entry);
     if (ruling?.moved && isStanding(entry)) {
       const { quote } = ruling.moved;
@@ -89,9 +91,12 @@ export function settleFinding(incoming: IncomingRound, entry: Entry): void {
       entry.finding = { ...finding, quote, suggestion, ...placeIn(document, ruling.moved, incoming.read) };
     }
   }
-  if (!isStanding(entry)) return;
-  noteStanding(incoming, entry);
-  entry.cited = cited;
+  if (isStanding(entry)) {
+    noteStanding(incoming, entry);
+    entry.cited = cited;
+  } else if (entry.standsOn.includes(incoming.content)) {
+    entry.clearedBy = cited;
+  }
 }
 
 export function close(state: PullState, entry: Entry, outcome: "fixed" | "withdrawn", reason: string): void {

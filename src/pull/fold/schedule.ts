@@ -1,8 +1,9 @@
+import { citedFile } from "../../finding/finding.ts";
 import type { KnownPull } from "../facts.ts";
-import { changedCitations } from "../state/citations.ts";
+import { awaitingRuling } from "../state/citations.ts";
 import { type Basis, contentOf, needsNewPanel, ProposalOutline, type Source, stillHolds } from "../state/document.ts";
 import { type FileTask, filesOf, type ReviewTask } from "../state/job.ts";
-import { historyOf, type Ledger, pathOf } from "../state/ledger.ts";
+import { type Entry, historyOf, type Ledger, pathOf } from "../state/ledger.ts";
 import { awaitsAuthorisation, basisOf, dueProposals } from "../state/progress.ts";
 import { addJob, type PullState, removeJobs, reviewJobs } from "../state/state.ts";
 
@@ -39,7 +40,8 @@ function reviewTask(known: KnownPull, first: Ledger, others: readonly Ledger[]):
     return ledger.wantsFull || (lastRead(ledger, basis) !== undefined && startsAfresh(ledger, basis));
   };
   const full = ledgers.some(needsPanel);
-  const changed = [...new Set(ledgers.flatMap((ledger) => changedCitations(state, ledger)))];
+  const awaiting = ledgers.flatMap((ledger) => awaitingRuling(state, ledger));
+  const changed = [...new Set(awaiting.flatMap(({ finding }) => citedFile(finding) ?? []))];
   const isReturn = !full && ledgers.every((ledger) => ledger.known.includes(contentOf(ledger.spec)));
   // A proposal that someone asked for as a whole does not shed its findings by being edited.
   const mayInherit = !ledgers.some((ledger) => state.found.requested.includes(pathOf(ledger)));
@@ -72,7 +74,12 @@ function fileTask({ state, facts }: KnownPull, ledger: Ledger, mayInherit: boole
   const { spec, reviewed } = ledger;
   const basis = basisOf(state, facts, ledger);
   const earlier = lastRead(ledger, basis);
-  const history = historyOf(ledger);
+  // One that a change to its cited file closed is in question again when that file changes once more.
+  const awaiting = awaitingRuling(state, ledger);
+  const entries = ledger.entries.map(
+    (entry): Entry => (awaiting.includes(entry) ? { ...entry, state: "open", reason: null } : entry),
+  );
+  const history = historyOf({ ...ledger, entries });
   // Advice that was put down as pre-existing, measured against another base, may be a blocker against this one.
   if (startsAfresh(ledger, basis)) {
     history.findings = history.findings.filter(

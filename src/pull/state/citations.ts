@@ -16,15 +16,20 @@ export function citedPaths(state: PullState): string[] {
   return [...new Set(entries.flatMap(({ finding }) => citedFile(finding) ?? []))].slice(0, MAX_WATCHED);
 }
 
-/** Files that have changed under an open finding, or are back as they were when a closed one stood. */
-export function changedCitations(state: PullState, ledger: Ledger): string[] {
-  const isDue = (entry: Entry): boolean => {
+/** The findings whose cited file is neither as it was when they stood, nor as it was when it closed them. */
+export function awaitingRuling(state: PullState, ledger: Ledger): Entry[] {
+  return watchedEntries(ledger).filter((entry) => {
     const now = versionCited(state.found.cited, entry);
-    return now !== undefined && entry.cited !== null && (entry.state === "open") === (now !== entry.cited);
-  };
-  return watchedEntries(ledger)
-    .filter(isDue)
-    .flatMap(({ finding }) => citedFile(finding) ?? []);
+    const known = entry.state === "open" ? [entry.cited] : [entry.cited, entry.clearedBy];
+    return now !== undefined && !known.includes(now);
+  });
+}
+
+/** Whether a change to a cited file calls for a new round: for a ruling, or because a fix was taken back. */
+export function hasCitationChanged(state: PullState, ledger: Ledger): boolean {
+  const isBack = (entry: Entry): boolean =>
+    entry.state !== "open" && versionCited(state.found.cited, entry) === entry.cited;
+  return awaitingRuling(state, ledger).length > 0 || watchedEntries(ledger).some(isBack);
 }
 
 export function versionCited(versions: Readonly<Record<string, string>>, { finding }: Entry): string | undefined {

@@ -23,6 +23,8 @@ export const Entry = z.object({
   standsOn: z.array(z.string()),
   /** The blob of the file that it cites, as of the last review that found it standing. */
   cited: z.string().nullable().default(null),
+  /** The blob of that file with which it no longer stood, though the proposal was the same. */
+  clearedBy: z.string().nullable().default(null),
   thread: Thread.prefault({}),
 });
 export type Entry = z.infer<typeof Entry>;

@@ -1,5 +1,5 @@
 import type { Facts } from "../facts.ts";
-import { changedCitations } from "./citations.ts";
+import { hasCitationChanged } from "./citations.ts";
 import { type Basis, contentOf, stillHolds } from "./document.ts";
 import type { Ledger } from "./ledger.ts";
 import { jobOf, type PullState, presentProposals } from "./state.ts";
@@ -17,7 +17,7 @@ export function basisOf(state: PullState, { pull, hasPanel }: Facts, { spec }: L
 
 /** A complete review has read this very content. */
 export function isReviewed(state: PullState, facts: Facts, ledger: Ledger): boolean {
-  if (ledger.wantsFull || ledger.reviewed === null || changedCitations(state, ledger).length > 0) return false;
+  if (ledger.wantsFull || ledger.reviewed === null || hasCitationChanged(state, ledger)) return false;
   return stillHolds(ledger.reviewed.basis, basisOf(state, facts, ledger));
 }
 
