@@ -6,6 +6,7 @@ import build from "../support/build.ts";
 import { measureBurst } from "./burst.ts";
 import { type Figure, isMet, lineOf, tableOf } from "./figure.ts";
 import { measurePanels } from "./panel.ts";
+import { measureProposals } from "./proposal.ts";
 import { measureReview } from "./review.ts";
 import { measureStatic } from "./static.ts";
 import { measureTick } from "./tick.ts";
@@ -25,6 +26,7 @@ const MEASURES: Record<string, Measure> = {
   "burst-instant": { run: () => measureBurst(0), needsRedis: true, onlyByName: true },
   "burst-slow": { run: () => measureBurst(2000), needsRedis: true, onlyByName: true },
   static: { run: measureStatic, needsRedis: false },
+  proposal: { run: measureProposals, needsRedis: false },
   panel: { run: measurePanels, needsRedis: false },
 };
 
