@@ -8,7 +8,7 @@ import { safeTerminal } from "../../src/text/safe-text.ts";
 import { styleFor } from "../../src/text/terminal-style.ts";
 import { scriptedPanel } from "../support/scripted-panel.ts";
 import { Stage } from "../support/stage.ts";
-import { SAMPLE, SAMPLE_PATH, SAMPLE_REPLIES } from "./sample.ts";
+import { SAMPLE, SAMPLE_FOLDER, SAMPLE_REPLIES } from "./sample.ts";
 import { type Audience, type Premise, tellStory } from "./story.ts";
 
 const MAX_FILES = 5000;
@@ -65,14 +65,15 @@ async function premiseFor(file: string): Promise<Premise> {
   const listed = (await snapshot?.list())?.files ?? [];
   if (!root || !snapshot || listed.length > MAX_FILES) {
     print(style.wrap("The pull request holds this file alone, so links to other files will look broken."));
-    return { path: named(basename(absolute)), content };
+    const name = named(basename(absolute));
+    return { name, added: { [name]: content } };
   }
   const path = named(relative(root, absolute).replaceAll(sep, "/"));
   const texts = (await snapshot.contents()).files;
   const others = listed
     .filter((other) => other.path !== path)
     .map((other) => [other.path, texts.get(other.path) ?? ""]);
-  return { path, content, files: Object.fromEntries(others) };
+  return { name: path, added: { [path]: content }, files: Object.fromEntries(others) };
 }
 
 async function main([file, ...extra]: string[]): Promise<number> {
@@ -89,7 +90,7 @@ async function main([file, ...extra]: string[]): Promise<number> {
       : "There is no ANTHROPIC_API_KEY, so the model's replies are SCRIPTED. They show the flow, not the quality of a review.";
   print(style.wrap(`This is the real Preflight App, talking to a stand-in for GitHub on this machine. ${model}`));
 
-  const premise = file ? await premiseFor(file).catch((error: Error) => error) : { path: SAMPLE_PATH, content: SAMPLE };
+  const premise = file ? await premiseFor(file).catch((error: Error) => error) : { name: SAMPLE_FOLDER, added: SAMPLE };
   if (premise instanceof Error) {
     console.error(safeTerminal(`Cannot read ${file} (${premise.message}). Give the path of a spec.`));
     return 2;

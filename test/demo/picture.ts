@@ -7,20 +7,19 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { scriptedPanel } from "../support/scripted-panel.ts";
 import { Stage } from "../support/stage.ts";
 import { pageOf } from "./page.ts";
-import { SAMPLE, SAMPLE_PATH, SAMPLE_REPLIES } from "./sample.ts";
+import { SAMPLE, SAMPLE_REPLIES } from "./sample.ts";
 
 const PICTURE = fileURLToPath(new URL("../../docs/demo.png", import.meta.url));
 const QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"].map((name) => `--disable-${name}`);
 
-const files = { [SAMPLE_PATH]: SAMPLE };
 const stage = await Stage.open(scriptedPanel(SAMPLE_REPLIES));
 const folder = mkdtempSync(join(tmpdir(), "preflight-picture-"));
 try {
   const repo = stage.github.createRepo({ files: { ".github/preflight.yml": "gate: never\n" } });
-  const pull = await repo.openPull({ files });
+  const pull = await repo.openPull({ files: SAMPLE });
   await stage.idle();
   const page = join(folder, "page.html");
-  writeFileSync(page, pageOf(pull, files));
+  writeFileSync(page, pageOf(pull, SAMPLE));
   const asRoot = process.getuid?.() === 0 ? ["--no-sandbox"] : [];
   const browser = ["--headless", "--no-first-run", `--user-data-dir=${folder}`, ...QUIET, ...asRoot];
   const picture = ["--hide-scrollbars", "--window-size=1280,770", `--screenshot=${PICTURE}`];

@@ -1,13 +1,23 @@
-/** The demo's own spec, and the scripted replies that stand in for a model when there is no key. */
+/** The demo's own proposal, and the scripted replies that stand in for a model when there is no key. */
 import type { PanelScript } from "../support/scripted-panel.ts";
 
-export const SAMPLE_PATH = "docs/specs/refunds.md";
+export const SAMPLE_FOLDER = "docs/specs/007-refunds";
 
-export const SAMPLE = `# Self-service refunds
+export const SAMPLE_SPEC = `# Self-service refunds
 
 ## Summary
 
 Customers can refund an order themselves within 30 days, instead of writing to support.
+
+## Requirements
+
+A customer can refund all of an order or a part of it, and never more than they paid.
+The money goes back by the way that it came.
+
+Refunds above 500 EUR need extra care.
+`;
+
+export const SAMPLE_PLAN = `# Plan
 
 ## Design
 
@@ -22,12 +32,12 @@ If the provider times out, the service sends the call again, up to three times.
 Each attempt may take 5 seconds, so a request ends within 20 seconds, inside the gateway's limit of 30.
 The button disappears 60 days after the order.
 
-Refunds above 500 EUR need extra care.
-
 ## Rollout
 
 The button appears for 5% of customers for a week, then for all. A flag turns it off again.
 `;
+
+export const SAMPLE = { [`${SAMPLE_FOLDER}/spec.md`]: SAMPLE_SPEC, [`${SAMPLE_FOLDER}/plan.md`]: SAMPLE_PLAN };
 
 const DOUBLE_REFUND = {
   title: "A retry after a timeout can refund twice",
@@ -42,7 +52,7 @@ const DOUBLE_REFUND = {
 const WINDOW = {
   severity: "slip" as const,
   role: "reader",
-  title: 'The summary gives the window as "refund an order themselves within 30 days", not 60.',
+  title: 'The spec gives the window as "refund an order themselves within 30 days", not 60.',
   quote: "disappears 60 days after",
   suggestion: "disappears 30 days after",
 };

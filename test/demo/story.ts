@@ -13,8 +13,9 @@ export interface Audience {
 }
 
 export interface Premise {
-  path: string;
-  content: string | Uint8Array;
+  /** The file or folder that the pull request adds, and its content. */
+  name: string;
+  added: Files;
   /** The rest of the repository. */
   files?: Files;
 }
@@ -22,7 +23,7 @@ export interface Premise {
 /** One pull request from opening to merging, as far as the review lets it go. People act only through GitHub. */
 export async function tellStory(
   stage: Stage,
-  { path, content, files }: Premise,
+  { name, added, files }: Premise,
   audience: Audience,
 ): Promise<PullDriver> {
   const repo = stage.github.createRepo({ files: { ...files, ".github/preflight.yml": 'paths: ["**"]\nignore: []\n' } });
@@ -32,18 +33,18 @@ export async function tellStory(
     if (board(key)) audience.comment(where, board(key));
   }
 
-  audience.step(`The author opens a pull request that adds ${path}`);
-  const pull = await repo.openPull({ files: { [path]: content } });
+  audience.step(`The author opens a pull request that adds ${name}`);
+  const pull = await repo.openPull({ files: added });
   await stage.idle(PATIENCE_MS);
 
   if (board("gate").includes("**Start**")) {
     show("gate", "Gate comment");
     audience.check(pull);
-    audience.step("A maintainer ticks Start, and the panel reads the document");
+    audience.step("A maintainer ticks Start, and the panel reads the proposal");
     await pull.tick("maintainer", "**Start**");
     await stage.idle(PATIENCE_MS);
   }
-  for (const { line, body } of pull.threads)
+  for (const { path, line, body } of pull.threads)
     audience.comment(`Review comment on ${path}${line ? `:${line}` : ""}`, body);
   show("cards", "Checklist comment");
   audience.check(pull);

@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { SAMPLE, SAMPLE_PATH, SAMPLE_REPLIES } from "../demo/sample.ts";
+import { SAMPLE, SAMPLE_FOLDER, SAMPLE_PLAN, SAMPLE_REPLIES } from "../demo/sample.ts";
 import { tellStory } from "../demo/story.ts";
 import { lineOf, result, scenario } from "../support/scenario.ts";
 
@@ -10,14 +10,14 @@ scenario(
     const told: string[] = [];
     const pull = await tellStory(
       stage,
-      { path: SAMPLE_PATH, content: SAMPLE },
+      { name: SAMPLE_FOLDER, added: SAMPLE },
       { step() {}, comment: (where) => told.push(where), check: (shown) => told.push(`check: ${result(shown)}`) },
     );
     expect(told).toEqual([
       "Gate comment",
       "check: action_required",
-      `Review comment on ${SAMPLE_PATH}:${lineOf(SAMPLE, "If the provider times out")}`,
-      `Review comment on ${SAMPLE_PATH}:${lineOf(SAMPLE, "The button disappears")}`,
+      `Review comment on ${SAMPLE_FOLDER}/plan.md:${lineOf(SAMPLE_PLAN, "If the provider times out")}`,
+      `Review comment on ${SAMPLE_FOLDER}/plan.md:${lineOf(SAMPLE_PLAN, "The button disappears")}`,
       "Checklist comment",
       "check: failure",
       "Checklist comment",
@@ -28,6 +28,7 @@ scenario(
       "Summary comment",
       "check: success",
     ]);
+    expect(pull.threads[1].body).toMatch(/within 30 days"\]\(\S+\/spec\.md\?plain=1#L5\)/);
     expect(pull.reviews).toHaveLength(2);
   },
 );
