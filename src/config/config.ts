@@ -8,6 +8,7 @@ export const MISNAMED_CONFIG_PATH = ".github/preflight.yaml";
 const MAX_PATTERNS = 200;
 const LONGEST_PATTERN = 300;
 const LONGEST_LIST = 4000;
+const MAX_OVERRIDES = 100;
 
 const Word = z.string().trim().min(1);
 const Words = z.array(Word);
@@ -22,7 +23,7 @@ const Patterns = z
   .refine((list) => list.join("").length <= LONGEST_LIST, `is longer than ${LONGEST_LIST} characters in all.`);
 
 /** The descriptions reach editors through `schemas/config.schema.json`. */
-export const Config = z.strictObject({
+const Settings = z.strictObject({
   paths: Patterns.default(["docs/specs/**", "docs/rfcs/**"]).describe("Where the documents to review are."),
   ignore: Patterns.default(["**/template.*", "**/0000-template.*"]).describe("What to leave out of `paths`."),
   proposals: Patterns.default([]).describe("Folders whose files are one proposal, besides the known layouts."),
@@ -50,6 +51,31 @@ export const Config = z.strictObject({
     .positive("must be more than 0.")
     .default(3)
     .describe("The most that one run of a workflow on one proposal may cost, in US dollars."),
+});
+
+const { shape } = Settings;
+
+/** What may differ by folder. Who may decide is the same for a whole pull request, so it is not here. */
+const Override = z.strictObject({
+  // Required, but `parseConfig` says so: a failure here would lose the rest of the config, and its approvers.
+  paths: Patterns.default([]).describe("The documents that this applies to."),
+  mode: shape.mode.unwrap().optional(),
+  gate: shape.gate.unwrap().optional(),
+  depth: shape.depth.unwrap().optional(),
+  language: shape.language.unwrap().optional(),
+  roles: z.strictObject({ always: Words.optional(), never: Words.optional() }).optional(),
+  required_sections: Words.optional(),
+  research: shape.research.unwrap().optional(),
+  budget_usd: shape.budget_usd.unwrap().optional(),
+});
+export type Override = z.infer<typeof Override>;
+
+export const Config = Settings.extend({
+  overrides: z
+    .array(Override)
+    .max(MAX_OVERRIDES, `has more than ${MAX_OVERRIDES} entries. Join some.`)
+    .default([])
+    .describe("Other settings for some paths. A later entry wins."),
 });
 export type Config = z.infer<typeof Config>;
 

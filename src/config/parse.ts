@@ -1,6 +1,7 @@
 import { CONFIG_PATH, Config, DEFAULT_CONFIG } from "./config.ts";
 import { globMistake } from "./glob.ts";
 import { type Mistake, mistakesError, quoted, unknownRole } from "./mistakes.ts";
+import { roleLists } from "./overrides.ts";
 import { settingsText } from "./settings-text.ts";
 import { readYamlRecord, type YamlRecord } from "./yaml-record.ts";
 
@@ -36,27 +37,41 @@ function tidy(config: Config): Config {
     approvers: withoutAt(config.approvers),
     trusted_bots: withoutAt(config.trusted_bots),
     roles: { always: lowerCase(config.roles.always), never: lowerCase(config.roles.never) },
+    overrides: config.overrides.map((override) => {
+      const { always, never } = override.roles ?? {};
+      const roles = { ...(always && { always: lowerCase(always) }), ...(never && { never: lowerCase(never) }) };
+      return { ...override, roles };
+    }),
   };
 }
 
 function patternMistakes(config: Config, lineOf: LineOf): Mistake[] {
-  return (["paths", "ignore", "proposals"] as const).flatMap((key) =>
-    config[key].flatMap((pattern, index) => {
+  const lists = [
+    ...(["paths", "ignore", "proposals"] as const).map((key) => ({ at: [key], patterns: config[key] })),
+    ...config.overrides.map(({ paths }, index) => ({ at: ["overrides", index, "paths"], patterns: paths })),
+  ];
+  return lists.flatMap(({ at, patterns }) => {
+    if (patterns.length === 0 && at[0] === "overrides") {
+      return [{ line: lineOf(at), message: 'an entry of "overrides" needs "paths", to say where it applies.' }];
+    }
+    return patterns.flatMap((pattern, index) => {
       const mistake = globMistake(pattern);
-      return mistake ? [{ line: lineOf([key, index]), message: `the pattern ${quoted(pattern)} ${mistake}` }] : [];
-    }),
-  );
+      return mistake ? [{ line: lineOf([...at, index]), message: `the pattern ${quoted(pattern)} ${mistake}` }] : [];
+    });
+  });
 }
 
-function roleMistakes({ roles }: Config, lineOf: LineOf, catalog?: readonly { name: string }[]): Mistake[] {
+function roleMistakes(config: Config, lineOf: LineOf, catalog?: readonly { name: string }[]): Mistake[] {
   const known = catalog?.map(({ name }) => name);
-  const always = new Set(roles.always);
-  return (["always", "never"] as const).flatMap((key) =>
-    roles[key].flatMap((name, index) => {
-      const line = lineOf(["roles", key, index]);
-      if (known && !known.includes(name)) return [{ line, message: unknownRole(name, known) }];
-      if (key === "always" || !always.has(name)) return [];
-      return [{ line, message: `${quoted(name)} is under both "always" and "never". Keep one.` }];
-    }),
-  );
+  return roleLists(config).flatMap((roles) => {
+    const always = new Set(roles.always);
+    return (["always", "never"] as const).flatMap((key) =>
+      roles[key].flatMap((name, index) => {
+        const line = lineOf([...roles.at, key, index]);
+        if (known && !known.includes(name)) return [{ line, message: unknownRole(name, known) }];
+        if (key === "always" || !always.has(name)) return [];
+        return [{ line, message: `${quoted(name)} is under both "always" and "never". Keep one.` }];
+      }),
+    );
+  });
 }

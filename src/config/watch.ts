@@ -33,6 +33,10 @@ export function isWatchedRoot(config: Config, folder: string): boolean {
   return decide(config.paths, asRoot, folder) === true;
 }
 
+export function matchesPatterns(patterns: readonly string[], path: string): boolean {
+  return decide(patterns, asFile, path) === true;
+}
+
 export function isNamedProposal(config: Config, folder: string): boolean {
   return decide(config.proposals, asFolder, folder) === true;
 }

@@ -5,6 +5,7 @@ import {
   MISNAMED_CONFIG_PATH,
   ownerConfigName,
 } from "../../config/config.ts";
+import { roleLists } from "../../config/overrides.ts";
 import { parseConfig, salvageConfig } from "../../config/parse.ts";
 import type { ChangedFile } from "../../github/changes.ts";
 import type { RepositoryClient } from "../../github/client.ts";
@@ -45,7 +46,7 @@ export async function readConfigFile(
 export async function configIn(found: ConfigFile | undefined, roles?: () => Promise<Snapshot>): Promise<Config> {
   if (!found) return DEFAULT_CONFIG;
   const config = parseConfig(bytesOf(found), found.name);
-  if (!roles || config.roles.always.length + config.roles.never.length === 0) return config;
+  if (!roles || roleLists(config).every(({ always, never }) => always.length + never.length === 0)) return config;
   return parseConfig(bytesOf(found), found.name, await loadCatalog(await roles()));
 }
 

@@ -3,6 +3,7 @@ import { type PullRequest, readPull } from "../../github/pulls.ts";
 import { githubSnapshot } from "../../github/snapshot.ts";
 import { bindModel } from "../../model/bind.ts";
 import type { Model } from "../../model/model.ts";
+import { configOfTask } from "../../pull/state/config-of.ts";
 import type { Job } from "../../pull/state/job.ts";
 import { openKnowledge } from "../../review/context/knowledge.ts";
 import type { Context } from "../../review/workflow-context.ts";
@@ -38,7 +39,7 @@ export async function openTaskContext(assignment: Assignment): Promise<TaskConte
   const context = {
     run,
     model: modelFor(assignment),
-    config: state.found.config,
+    config: configOfTask(state, job.task),
     repo: githubSnapshot(github, client.repository, job.commit),
     trusted: await baseSnapshot(client, pull),
     knowledge: openKnowledge(host.store, scopeOf(address)),
@@ -46,7 +47,7 @@ export async function openTaskContext(assignment: Assignment): Promise<TaskConte
   return { ...assignment, ...client, pull, context };
 }
 
-function modelFor({ host, record: { address, state }, run }: Assignment): Model | undefined {
+function modelFor({ host, record: { address, state }, job, run }: Assignment): Model | undefined {
   const { provider, store, environment, metrics } = host;
   if (!provider) return undefined;
   const account = String(address.installation);
@@ -55,7 +56,7 @@ function modelFor({ host, record: { address, state }, run }: Assignment): Model 
     store,
     scope: scopeOf(address),
     runId: run.id,
-    runLimitUsd: state.found.config.budget_usd,
+    runLimitUsd: configOfTask(state, job.task).budget_usd,
     daily: limitUsd === undefined ? undefined : { account, limitUsd },
   });
   return bindModel({ provider, run, budget, account, onUsage: metrics.countUsage });

@@ -1,6 +1,7 @@
 import { configIn, readConfigFile } from "../../app/pulls/settings.ts";
 import { CONFIG_PATH, type Config, MISNAMED_CONFIG_PATH } from "../../config/config.ts";
 import type { AppEnvironment } from "../../config/environment.ts";
+import { blocksAnywhere } from "../../config/overrides.ts";
 import { isWatched } from "../../config/watch.ts";
 import { type RequiredCheck, readDefaultBranch } from "../../github/branch-rules.ts";
 import { CHECK_NAME } from "../../github/checks.ts";
@@ -85,7 +86,7 @@ async function diagnoseDefaultBranch(
     ...(isMisnamed ? [warning(`${MISNAMED_CONFIG_PATH} is not read. Rename it to ${CONFIG_PATH}.`)] : []),
     watched(config, listing),
     check,
-    ...(config.mode === "advisory" ? [about("Check").warning('With "mode: advisory" it never blocks.')] : []),
+    ...(blocksAnywhere(config) ? [] : [about("Check").warning('With "mode: advisory" it never blocks.')]),
   ];
 }
 

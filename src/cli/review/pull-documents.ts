@@ -15,7 +15,9 @@ import { type Material, subjectsOf } from "./subject.ts";
 export async function pullMaterial(url: string, environment: Environment, budgetUsd: number): Promise<Material> {
   const remote = await readPullRequest(url, { token: environment.githubToken, apiUrl: environment.githubApiUrl });
   const catalog = await loadCatalog(remote.base);
-  const config = { ...(await configOf(remote, catalog)), budget_usd: budgetUsd };
+  const theirs = await configOf(remote, catalog);
+  const overrides = theirs.overrides.map((override) => ({ ...override, budget_usd: budgetUsd }));
+  const config = { ...theirs, budget_usd: budgetUsd, overrides };
   const { pull, head, mergeBase, files, deleted } = remote;
   const sides = {
     head: () => filesOf(head),

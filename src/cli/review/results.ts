@@ -1,10 +1,12 @@
 import PQueue from "p-queue";
+import { configFor } from "../../config/overrides.ts";
 import { type Review, verdictOf } from "../../finding/review.ts";
 import type { Lesson } from "../../finding/round.ts";
 import type { Model, Usage } from "../../model/model.ts";
 import { NO_USAGE } from "../../model/usage.ts";
 import { openKnowledge } from "../../review/context/knowledge.ts";
 import { review } from "../../review/review.ts";
+import type { ProposalRequest } from "../../review/subject.ts";
 import { InputError, messageOf } from "../../text/errors.ts";
 import { execute, type Host, howToResume } from "../host/host.ts";
 import { forgetRun, type ReviewJob, type TerminalRun } from "../host/runs.ts";
@@ -74,7 +76,7 @@ async function panelResult(
     const ending = await execute(host, {
       id: `${run.id}/${name}`,
       subject: name,
-      workspace,
+      workspace: workspaceFor(workspace, read),
       workflow(context) {
         model = context.model;
         // Naming specialists asks for them, whatever the config's depth.
@@ -98,8 +100,12 @@ async function panelResult(
 async function staticResult(workspace: Workspace, subject: Subject): Promise<DocumentResult> {
   const { read } = subject;
   if (read instanceof InputError) return refusal(subject, read);
-  const round = await review(contextWithoutModel(workspace), read);
+  const round = await review(contextWithoutModel(workspaceFor(workspace, read)), read);
   return resultOf(subject, round.review);
+}
+
+function workspaceFor(workspace: Workspace, { document }: ProposalRequest): Workspace {
+  return { ...workspace, config: configFor(workspace.config, document.path) };
 }
 
 /** The review, with its files called what the person calls them. */

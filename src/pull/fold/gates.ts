@@ -1,6 +1,7 @@
 import type { Gate, Question } from "../../run/gate.ts";
 import { Refusal } from "../commands/usage.ts";
 import type { KnownPull } from "../facts.ts";
+import { configOfTask } from "../state/config-of.ts";
 import { deskOf, type Job, sendBackToWork } from "../state/job.ts";
 import { noteQuestions } from "../state/ledger.ts";
 import { answersAt, type OpenGate, replyTo, seatedRoles } from "../state/open-gate.ts";
@@ -39,11 +40,12 @@ export function openGate(state: PullState, job: Job, gate: Gate, key: string): v
 
 /** The config may have changed while a review waited. */
 export function liftNeedlessGates({ state }: KnownPull): void {
-  const { gate: wanted } = state.found.config;
   for (const open of state.runs.gates.filter(({ ledger }) => ledger !== null)) {
-    const isNeeded = wanted === "always" || (wanted === "questions" && open.gate.questions.length > 0);
     const job = state.runs.jobs.find(({ id, status }) => id === open.job && status === "waiting");
-    if (job && !isNeeded) sendThrough(job, open);
+    if (!job) continue;
+    const { gate: wanted } = configOfTask(state, job.task);
+    const isNeeded = wanted === "always" || (wanted === "questions" && open.gate.questions.length > 0);
+    if (!isNeeded) sendThrough(job, open);
   }
 }
 

@@ -1,17 +1,20 @@
 import type { Facts } from "../facts.ts";
 import { hasCitationChanged } from "./citations.ts";
+import { configOf } from "./config-of.ts";
 import { type Basis, contentOf, stillHolds } from "./document.ts";
 import type { Ledger } from "./ledger.ts";
 import { jobOf, type PullState, presentProposals } from "./state.ts";
 
-export function basisOf(state: PullState, { pull, hasPanel }: Facts, { spec }: Ledger): Basis {
+export function basisOf(state: PullState, { pull, hasPanel }: Facts, ledger: Ledger): Basis {
+  const { spec } = ledger;
+  const config = configOf(state, ledger);
   return {
     fingerprint: contentOf(spec),
-    requiredSections: state.found.config.required_sections,
+    requiredSections: config.required_sections,
     hasPanel,
     baseBranch: pull.baseBranch,
     baseFingerprint: spec.base?.fingerprint ?? null,
-    roleRules: JSON.stringify(state.found.config.roles),
+    roleRules: JSON.stringify(config.roles),
   };
 }
 

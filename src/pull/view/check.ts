@@ -7,6 +7,7 @@ import { list, paragraphs } from "../../text/markdown.ts";
 import { clip, safeInline, safeTerminal } from "../../text/safe-text.ts";
 import { counted } from "../../text/strings.ts";
 import type { Facts } from "../facts.ts";
+import { blockingPart, isAdvisory, isAllAdvisory } from "../state/config-of.ts";
 import { hasCurrentRound, isBlocker, isFile, isUnanswered, type Ledger, pathOf } from "../state/ledger.ts";
 import { awaitsAuthorisation, holdOf, isOverridden, isReviewed } from "../state/progress.ts";
 import { jobOf, type PullState, presentLedgers, reviewJobs } from "../state/state.ts";
@@ -26,7 +27,7 @@ interface Result {
 
 export function checkOf(state: PullState, facts: Facts): Check {
   const { pull } = facts;
-  const result = asConfigured(state, facts, resultOf(state, facts));
+  const result = asConfigured(state, facts);
   const notices = [
     result.advice,
     overrideLine(state),
@@ -139,10 +140,14 @@ function couldNotReview(cause: string): Result {
   return { state: "failure", title: `Could not review: ${cause}`, hasRetry: true };
 }
 
-function asConfigured(state: PullState, { pull }: Facts, result: Result): Result {
-  if (pull.state !== "open" && !isConcluded(result)) return { state: "cancelled", title: "Closed before its review" };
-  const blocks = result.state !== "success" && result.state !== "in_progress";
-  if (state.found.config.mode !== "advisory" || !blocks) return result;
+/** What blocks comes first. Advisory proposals can then make the check neutral, or keep it busy while they run. */
+function asConfigured(state: PullState, facts: Facts): Result {
+  const blocking = isAllAdvisory(state) ? undefined : resultOf(blockingPart(state), facts);
+  const isBlocked = blocking !== undefined && blocking.state !== "success";
+  const result = isBlocked ? blocking : resultOf(state, facts);
+  if (facts.pull.state !== "open" && !isConcluded(result))
+    return { state: "cancelled", title: "Closed before its review" };
+  if (isBlocked || result.state === "success" || result.state === "in_progress") return result;
   return { ...result, state: "neutral", title: `Advisory: ${result.title}` };
 }
 
@@ -172,7 +177,7 @@ function annotationsOf(state: PullState, result: Result): Annotation[] {
         path: pathOf(ledger),
         start_line: finding.line,
         end_line: finding.end_line,
-        annotation_level: result.state === "failure" ? "failure" : "warning",
+        annotation_level: isAdvisory(state, ledger) ? "warning" : "failure",
         title: clip(safeTerminal(`${finding.id}: ${finding.title}`), 200),
         message: clip(safeTerminal(plainText(finding, labelsFor("en")) || finding.title), 4000),
       }),

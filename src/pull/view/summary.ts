@@ -6,6 +6,7 @@ import type { Block } from "../../text/blocks.ts";
 import { detailsBlock, list, paragraphs } from "../../text/markdown.ts";
 import { clip, safeCode, safeInline } from "../../text/safe-text.ts";
 import type { KnownPull } from "../facts.ts";
+import { isAdvisory, isAllAdvisory } from "../state/config-of.ts";
 import {
   chosenText,
   type Entry,
@@ -31,9 +32,15 @@ export function summaryBlocks(known: KnownPull): Block[] {
     overrideLine(state),
     state.found.problem !== null && problemText(state.found.problem),
     mistakesText(state),
-    state.found.config.mode === "advisory" && "_Advisory mode: the check does not block._",
+    advisoryLine(state),
   ];
   return [{ priority: "control", text: paragraphs("### Preflight review", ...notices) }, ...sections];
+}
+
+function advisoryLine(state: PullState): string | undefined {
+  if (isAllAdvisory(state)) return "_Advisory mode: the check does not block._";
+  const names = presentProposals(state).flatMap(([main]) => (isAdvisory(state, main) ? [proposalNameOf(main)] : []));
+  return names.length > 0 ? `_In advisory mode, and so not blocking:_ ${names.join(", ")}` : undefined;
 }
 
 export function overrideLine(state: PullState): string | undefined {
