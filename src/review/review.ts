@@ -12,7 +12,7 @@ import { checkStatically } from "./lint-edit.ts";
 import { because } from "./model-text.ts";
 import { type Briefing, briefingOf } from "./panel/briefing.ts";
 import { challengeRound } from "./panel/challenge.ts";
-import { hearExperts } from "./panel/experts.ts";
+import { hearExperts, readAhead } from "./panel/experts.ts";
 import { withinLimits } from "./panel/limits.ts";
 import { research } from "./panel/research.ts";
 import { synthesise } from "./panel/synthesis.ts";
@@ -65,11 +65,20 @@ async function hearPanel(
 
 async function reviewWithPanel(context: ReviewContext): Promise<Draft> {
   await requireBudget(context, "panel");
+  const reading = readAhead(context);
+  // If the brief fails, the reader's call is paid for all the same, and is stored before the run ends.
+  return briefAndHear(context, reading).finally(() => Promise.allSettled([reading]));
+}
+
+async function briefAndHear(context: ReviewContext, reading: Promise<Draft> | undefined): Promise<Draft> {
   const selection = await briefAndSelect(context);
   const { experts, ...gate } = await passGate(context, selection);
   if (gate.incomplete.length > 0) return merged(gate);
   const briefing = briefingOf(context, selection.brief, gate.questions);
-  const [reports, rulings] = await Promise.all([hearExperts(context, briefing, experts), ruleOnHistory(context)]);
+  const [reports, rulings] = await Promise.all([
+    hearExperts(context, briefing, experts, reading),
+    ruleOnHistory(context),
+  ]);
   const heard = merged(gate, reports, rulings, { summary: selection.brief.subject });
   const draft = await sortFindings(context, briefing, heard);
   if (draft.incomplete.length === 0) await learnCost(context, experts);

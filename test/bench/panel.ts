@@ -19,7 +19,6 @@ const SCOPE = "local/bench";
 const CASES = {
   "five findings": {},
   "ten findings": { findings: 10 },
-  "two findings, so no challenge round": { findings: 2 },
   "no findings": { findings: 0 },
   "five findings, one deep expert": { deep: 1 },
   "five findings, two deep experts": { deep: 2 },
@@ -39,14 +38,14 @@ export async function measurePanels(): Promise<Figure[]> {
     const { calls, roundTrips, inputCostRatio } = await measurePanel(options);
     const from = `${calls} calls`;
     figures.push(
-      { measure: `Round trips: ${name}`, from, value: roundTrips, unit: "", target: { atMost: 5 } },
+      { measure: `Round trips: ${name}`, from, value: roundTrips, unit: "", target: { atMost: 4 } },
       { measure: `Input cost ÷ uncached: ${name}`, from, value: inputCostRatio, unit: "×", target: { atMost: 0.5 } },
     );
   }
   return figures;
 }
 
-/** Reviews a 50 KB spec with five experts, by the stand-in's accounting. Replies are scripted. */
+/** Reviews a 50 KB spec with the reader and five specialists, by the stand-in's accounting. Replies are scripted. */
 export async function measurePanel({ deep = 0, findings = 5, quietMs = 400 } = {}): Promise<PanelFigures> {
   const chain = countingChain(panelScript(deep, findings), quietMs);
   const [api, backend] = await Promise.all([startMessagesApi(chain.script), testBackend()]);

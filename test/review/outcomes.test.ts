@@ -54,6 +54,16 @@ describe("who reads", () => {
     }
   });
 
+  it("without a gate the reader starts beside the brief, and a failed brief does not waste it", async () => {
+    const scene = { instead: answering("brief", OVERLOADED) };
+    const { review, at } = await startReviewing(scene, { config: { gate: "never" } });
+    expect((await review()).review.complete).toBe(false);
+    expect(at("expert").map(roleOf)).toEqual(["reader"]);
+    scene.instead = undefined;
+    expect((await review()).review.complete).toBe(true);
+    expect(at("expert")).toHaveLength(4);
+  });
+
   it("a failed reader makes the review incomplete", async () => {
     const result = await reviewed({ instead: answering("expert/reader", OVERLOADED) });
     expect(result).toMatchObject({

@@ -9,7 +9,7 @@ import { type Draft, merged } from "../draft.ts";
 import { asLine, asParagraph, because } from "../model-text.ts";
 import { type Expert, READER } from "../prepare/roster.ts";
 import { groundRules, type ReviewContext } from "../request.ts";
-import type { Briefing } from "./briefing.ts";
+import { type Briefing, briefingOf } from "./briefing.ts";
 import { type Candidate, decisionCandidate, slipCandidate } from "./candidates.ts";
 import { checkEvidence } from "./evidence.ts";
 import { ExpertReport } from "./expert-report.ts";
@@ -19,17 +19,31 @@ const MAX_DEFERRALS = 3;
 const MAX_LESSONS = 3;
 
 /** Side by side and blind to each other. One that fails is skipped, which leaves the review incomplete. */
-export async function hearExperts(context: ReviewContext, briefing: Briefing, experts: Expert[]): Promise<Draft> {
+export async function hearExperts(
+  context: ReviewContext,
+  briefing: Briefing,
+  experts: Expert[],
+  reading?: Promise<Draft>,
+): Promise<Draft> {
   let reported = 0;
   const showProgress = (): void => context.run.progress(`Experts reviewing: ${reported} of ${experts.length} done`);
   if (experts.length > 0) showProgress();
   const drafts = experts.map(async (expert) => {
-    const draft = await hear(context, briefing, expert);
+    const draft = await ((expert === READER && reading) || hear(context, briefing, expert));
     reported += 1;
     showProgress();
     return draft;
   });
   return merged(...(await Promise.all(drafts)));
+}
+
+/** The reader needs no brief, so where no gate comes first it starts at once, and warms the cache for the others. */
+export function readAhead(context: ReviewContext): Promise<Draft> | undefined {
+  if (context.config.gate !== "never") return undefined;
+  const reading = hear(context, briefingOf(context), READER);
+  // Its error is raised where it is awaited, which is after the brief.
+  reading.catch(() => {});
+  return reading;
 }
 
 async function hear(context: ReviewContext, briefing: Briefing, expert: Expert): Promise<Draft> {
