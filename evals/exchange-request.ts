@@ -61,6 +61,8 @@ function renderBlock(block: Block): string[] {
       return [`Call ${block.id} of \`${block.name}\`:`, json(block.input)];
     case "tool_result":
       return [`${block.is_error ? "Error from" : "Result of"} call ${block.tool_use_id}:`, fenced(block.content ?? "")];
+    case "image":
+      return ["(A picture, which this file cannot show.)"];
     default:
       return [];
   }

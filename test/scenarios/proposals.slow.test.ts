@@ -262,3 +262,43 @@ ungated("a folder of a thousand files is refused before any is read", { config }
   expect(pull.check()?.output.title).toContain("has 1,000 documents and attachments, and the limit is 50");
   expect(api.requests).toEqual([]);
 });
+
+scenario("under a broken config, a changed contract does not pass", { config: "mode: blokcing" }, async ({ open }) => {
+  expect(result(await open({ files: { [CONTRACT]: "security: []\n" } }))).toBe("failure");
+});
+
+ungated(
+  "files that were reviewed one by one keep their ids, threads and waivers when they become one proposal",
+  { config: `paths: [${FOLDER}]`, panel: { findings: [{ ...DELETED_EARLY, citation: undefined }] } },
+  async ({ open, say, callsOf, repo, stage, panel }) => {
+    const pull = await open({ files: CONTRADICTING });
+    await say(pull, "maintainer", "/preflight waive F1 the job is off");
+    // As format 1 had them: no file knows of a proposal.
+    const { pulls } = stage.app.host.records;
+    const [key] = await pulls.keys();
+    await pulls.update(key, (record) => {
+      for (const ledger of record?.state.ledgers ?? []) ledger.spec.proposal = null;
+      return record;
+    });
+    repo.commit("main", { ".github/preflight.yml": `${config}\ngate: never` });
+
+    expect(await callsOf(() => pull.push({ "src/cards.ts": "1\n" }))).toEqual([]);
+    expect(board(pull, "summary")?.match(/\*\*APPROVE\*\*/g)).toHaveLength(1);
+    expect(board(pull, "summary")).toContain("the job is off");
+    panel.findings = [];
+    expect(await callsOf(() => pull.push({ [SPEC_PATH]: `${LONGER}\nCards are digital.\n` }))).toEqual(["rereview"]);
+    expect([result(pull), pull.threads.length, threadOf(pull, "F1").resolved]).toEqual(["success", 1, true]);
+  },
+);
+
+ungated(
+  "asking for one file of an unchanged proposal reviews all of it",
+  { ...withBlocker, repo: { files: CONTRADICTING } },
+  async (scene) => {
+    const pull = await scene.open({ files: { "src/cards.ts": "1\n" } });
+    await scene.say(pull, "maintainer", `/preflight review ${TASKS_PATH}`);
+    expect([result(pull), pull.check()?.output.summary]).toEqual(["failure", expect.stringContaining(PLAN_PATH)]);
+    expect(await scene.callsOf(() => pull.comment("maintainer", "/preflight review --full"))).toContain("expert");
+    expect(scene.api.requests.filter((request) => stageOf(request) === "brief")).toHaveLength(2);
+  },
+);

@@ -1,7 +1,8 @@
-import type { Config } from "../../config/config.ts";
+import { CONFIG_PATH, type Config } from "../../config/config.ts";
 import { DOCUMENT_EXTENSIONS, hasDocumentExtension } from "../../document/document.ts";
 import { type ChangedFile, listChanges } from "../../github/changes.ts";
 import { changedProposals, tooManyProposals } from "../../proposal/changed.ts";
+import { mayBeInProposal } from "../../proposal/find.ts";
 import { MAX_PROPOSALS } from "../../proposal/proposal.ts";
 import type { FoundDocuments } from "../../pull/facts.ts";
 import { DESCRIPTION, type TrackedDocument } from "../../pull/state/document.ts";
@@ -65,7 +66,9 @@ export async function findDocuments(
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     // A broken config holds up only pull requests that might have a spec, so that its own repair can merge.
-    return { ...nothing, config: await salvagedConfig(configFile), problem: hasDocuments ? error.message : null };
+    const config = await salvagedConfig(configFile);
+    const hasAttachments = changes?.some(({ path }) => path !== CONFIG_PATH && mayBeInProposal(config, path));
+    return { ...nothing, config, problem: hasDocuments || hasAttachments ? error.message : null };
   }
 }
 

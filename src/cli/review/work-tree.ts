@@ -1,4 +1,4 @@
-import { lstatSync } from "node:fs";
+import { lstat } from "node:fs/promises";
 import { join } from "node:path";
 import { isAttachment, isProse } from "../../proposal/file-kinds.ts";
 import { type FileSource, readFrom } from "../../proposal/file-source.ts";
@@ -18,7 +18,7 @@ export async function workTreeFiles(
   const listed = repo.commit ? await workTreePaths(root) : (await repo.list()).files.map(({ path }) => path);
   const sizes = new Map<string, number>();
   for (const path of [...listed, ...extra].filter((file) => isProse(file) || isAttachment(file))) {
-    const stats = lstatSync(join(root, path), { throwIfNoEntry: false });
+    const stats = await lstat(join(root, path)).catch(() => undefined);
     if (stats?.isFile()) sizes.set(path, stats.size);
   }
   async function search(text: string): Promise<string[]> {
