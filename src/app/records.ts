@@ -2,6 +2,7 @@ import { z } from "zod";
 import { Check } from "../github/checks.ts";
 import type { PullAddress } from "../github/pulls.ts";
 import { Event } from "../pull/state/event.ts";
+import { MergedResult } from "../pull/state/merged.ts";
 import { StoredPullState } from "../pull/state/migrate.ts";
 import { KNOWLEDGE } from "../review/context/knowledge.ts";
 import { RUN_SPEND } from "../run/budget.ts";
@@ -71,19 +72,27 @@ export const INBOXES: RecordKind<Inbox> = { name: "inbox", version: 1, schema: I
 export const PULLS: RecordKind<Pull> = { name: "pull", version: 2, schema: Pull };
 export const HEADS: RecordKind<Head> = { name: "head", version: 1, schema: Head };
 export const TRIES: RecordKind<Tries> = { name: "tries", version: 1, schema: Tries, ttlMs: DAY_MS };
+/** Keyed by `<scope>/<text of a proposal>`, newest first. */
+const MERGED: RecordKind<MergedResult[]> = {
+  name: "merged",
+  version: 1,
+  schema: z.array(MergedResult),
+  ttlMs: 180 * DAY_MS,
+};
 export const BACKLOGS: RecordKind<Backlog> = { name: "backlog", version: 1, schema: Backlog };
 /** Keyed by the prefix whose records are to be deleted. */
 const REMOVALS: RecordKind<Removal> = { name: "removal", version: 2, schema: Removal };
 const SWEEPS: RecordKind<Sweep> = { name: "sweep", version: 1, schema: Sweep };
 
 /** What a repository has besides `PULLS` and `INBOXES`. None of these names its installation. */
-export const REPOSITORY_KINDS: RecordKind<unknown>[] = [HEADS, TRIES, STEPS, RUN_SPEND, KNOWLEDGE, PAST_COSTS];
+export const REPOSITORY_KINDS: RecordKind<unknown>[] = [HEADS, TRIES, MERGED, STEPS, RUN_SPEND, KNOWLEDGE, PAST_COSTS];
 
 export interface Records {
   inboxes: Table<Inbox>;
   pulls: Table<Pull>;
   heads: Table<Head>;
   tries: Table<Tries>;
+  merged: Table<MergedResult[]>;
   backlogs: Table<Backlog>;
   removals: Table<Removal>;
   sweeps: Table<Sweep>;
@@ -95,6 +104,7 @@ export function openRecords(store: Store): Records {
     pulls: table(store, PULLS),
     heads: table(store, HEADS),
     tries: table(store, TRIES),
+    merged: table(store, MERGED),
     backlogs: table(store, BACKLOGS),
     removals: table(store, REMOVALS),
     sweeps: table(store, SWEEPS),

@@ -46,7 +46,7 @@ export interface Document extends Outline {
   hash: string;
   /** Equal when only the wrapping of prose, the line endings, the encoding or the path differ. */
   fingerprint: string;
-  /** Equal also when tasks were ticked or a formatter has run. It is never stored, so it may come to ignore more. */
+  /** Equal also when tasks were ticked or a formatter has run. Only a cache goes by it, so it may come to ignore more. */
   substance: string;
   /** False where GitHub cannot show these lines, so that no comment can be placed on them. */
   anchorable: boolean;

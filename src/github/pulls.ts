@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { type GitHub, ifFound, listAll, type Repository } from "./client.ts";
+import { isRefusal } from "./failures.ts";
 
 export type PullAddress = Repository & { pull_number: number };
 
@@ -78,6 +79,32 @@ export async function listOpenPulls(
     .filter(({ base }) => !base.repo.archived)
     .toSorted((a, b) => b.updated_at.localeCompare(a.updated_at))
     .map(({ number, head }) => ({ number, head: head.sha }));
+}
+
+const Associated = z.object({
+  number: z.int(),
+  merged_at: z.string().nullish(),
+  merge_commit_sha: z.string().nullish(),
+  user: z.object({ login: z.string() }).nullable(),
+  head: z.object({ sha: z.string() }),
+  base: z.object({ ref: z.string() }),
+});
+
+/** The pull request whose merge made this commit, if one did. */
+export async function findMergedAs(
+  github: GitHub,
+  repository: Repository,
+  commit_sha: string,
+): Promise<Pick<PullRequest, "number" | "author" | "head" | "baseBranch"> | undefined> {
+  const route = "GET /repos/{owner}/{repo}/commits/{commit_sha}/pulls";
+  const pulls = await listAll(github, route, { ...repository, commit_sha }, Associated).catch((error: unknown) => {
+    if (!isRefusal(error)) throw error;
+    return [];
+  });
+  const pull = pulls.find(({ merged_at, merge_commit_sha }) => merged_at && merge_commit_sha === commit_sha);
+  return (
+    pull && { number: pull.number, author: pull.user?.login ?? "ghost", head: pull.head.sha, baseBranch: pull.base.ref }
+  );
 }
 
 export async function hasWriteAccess(github: GitHub, repository: Repository, username: string): Promise<boolean> {

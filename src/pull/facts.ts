@@ -3,6 +3,7 @@ import type { Document } from "../document/document.ts";
 import type { PullRequest } from "../github/pulls.ts";
 import type { Source, TrackedDocument } from "./state/document.ts";
 import type { Event } from "./state/event.ts";
+import type { MergedResult } from "./state/merged.ts";
 import type { PullState } from "./state/state.ts";
 
 /** What the pull request changes, under the base branch's config. */
@@ -46,6 +47,8 @@ export interface Facts {
   found: FoundDocuments | undefined;
   /** By path, the blob of each file that a finding cites. Left out when the pass did not look. */
   cited?: Record<string, string> | undefined;
+  /** By proposal: the result that its new text was merged with on another branch. */
+  merged: ReadonlyMap<string, MergedResult>;
   documentAt: DocumentLookup;
   /** Those of the people involved who have write access. */
   writers: ReadonlySet<string>;

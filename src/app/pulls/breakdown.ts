@@ -86,6 +86,7 @@ async function takeOverrides(pass: Pass, stored: PullState, cause: string): Prom
     now: new Date().toISOString(),
     hasPanel: pass.host.provider !== undefined,
     found: undefined,
+    merged: new Map(),
     documentAt: () => undefined,
     appLogin: undefined,
     threads: new Map(),

@@ -13,6 +13,7 @@ import { pullKey, runKey, scopeOf } from "../records.ts";
 import { moveToHead, publishCheck } from "./checks.ts";
 import { publishComments, withUnusedIds } from "./comments.ts";
 import { gatherFacts } from "./facts.ts";
+import { keepMergedResults } from "./merged-results.ts";
 import type { Pass } from "./pass.ts";
 
 /** Folds the events and what GitHub shows into the state, stores it, and starts the runs that it wants. */
@@ -23,6 +24,7 @@ export async function decide(pass: Pass): Promise<KnownPull> {
   if (before.ledgers.length === 0 && state.ledgers.length > 0) state = await withUnusedIds(pass, state);
   await saveDecided(pass, state);
   await startRuns(pass, state);
+  if (state.found.isMerged) await keepMergedResults(pass, pass.pull, state);
   return { state, facts };
 }
 

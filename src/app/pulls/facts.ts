@@ -6,12 +6,14 @@ import { recognise } from "../../pull/plan-writes.ts";
 import type { Source } from "../../pull/state/document.ts";
 import type { Event } from "../../pull/state/event.ts";
 import { type FileTask, filesOf } from "../../pull/state/job.ts";
+import type { MergedResult } from "../../pull/state/merged.ts";
 import { type PullState, presentLedgers } from "../../pull/state/state.ts";
 import { loadDocuments } from "../document-cache.ts";
 import { citedVersions } from "./cited-files.ts";
 import { readOwn } from "./comments.ts";
 import { findDocuments } from "./find-documents.ts";
 import { keepFingerprints } from "./keep-fingerprints.ts";
+import { readMergedResults } from "./merged-results.ts";
 import type { Pass } from "./pass.ts";
 import { readTeams } from "./teams.ts";
 
@@ -37,20 +39,31 @@ export async function gatherFacts(pass: Pass, state: PullState): Promise<Facts> 
     for (const login of await withWriteAccess(pass, [pull.author])) writers.add(login);
   }
 
+  const merged = await readMergedResults(pass, state, found);
+  const waivedBy = waiversIn([...merged.values()]).filter((login) => !actors.has(login));
+  for (const login of await withWriteAccess(pass, waivedBy)) writers.add(login);
+
   const isInThread = events.some((event) => "comment" in event && event.thread !== null);
   return {
     pull,
     events,
     writers,
-    teams: await readTeams(pass, found?.config ?? state.found.config, actors),
+    teams: await readTeams(pass, found?.config ?? state.found.config, [...actors, ...waivedBy]),
     now: new Date().toISOString(),
     hasPanel: host.provider !== undefined,
     found,
+    merged,
     cited: isRoutine || pull.state !== "open" ? undefined : await citedVersions(pass, state),
     documentAt: await loadDocuments(host.documents, pass, sourcesNeeded(state, found, events)),
     appLogin: events.some(({ kind }) => kind === "ticks") ? await host.clients.appLogin() : undefined,
     threads: isInThread ? await findingsByThread(pass, state) : new Map(),
   };
+}
+
+/** Who gave them. Their right is checked again, by this branch's config. */
+function waiversIn(results: readonly MergedResult[]): string[] {
+  const entries = results.flatMap(({ files }) => files).flatMap((file) => file.entries);
+  return [...new Set(entries.flatMap(({ state, decided }) => (state === "waived" && decided ? [decided.by] : [])))];
 }
 
 async function withWriteAccess({ github, repository }: RepositoryClient, logins: Iterable<string>): Promise<string[]> {

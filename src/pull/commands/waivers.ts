@@ -44,6 +44,7 @@ function decide(action: UserAction, entry: Entry, to: "waived" | "open", reason:
   entry.state = to;
   entry.reason = isWaiver ? reason : null;
   entry.decided = signatureOf(action);
+  delete entry.origin;
   if (entry.thread.refutation) entry.thread = { ...entry.thread, refutation: null, wasReopened: true };
   if (isWaiver) stopWaiting(entry);
   if (!changes && !isWaiver) return;

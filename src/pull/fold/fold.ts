@@ -9,6 +9,7 @@ import type { Event } from "../state/event.ts";
 import type { EventTime } from "../state/event-time.ts";
 import { isReviewed } from "../state/progress.ts";
 import { type PullState, presentLedgers } from "../state/state.ts";
+import { carryOver } from "./carry-over.ts";
 import { followCitations, followContent, followDocuments, isContentCurrent } from "./follow-documents.ts";
 import { liftNeedlessGates } from "./gates.ts";
 import { withOneNotification } from "./quiet-news.ts";
@@ -25,6 +26,7 @@ export function fold(stored: PullState, facts: Facts): PullState {
   const known = { state, facts };
   const { found } = facts;
   if (found) withOneNotification(state, () => followDocuments(known, found));
+  withOneNotification(state, () => carryOver(known));
   state.found.isMerged = facts.pull.state === "merged";
   if (facts.cited) followCitations(state, facts.cited);
   state.orders.authorised ||= !state.orders.predatesApp && isAuthorTrusted(known);

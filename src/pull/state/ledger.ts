@@ -26,6 +26,8 @@ export const Entry = z.object({
   /** The blob of that file with which it no longer stood, though the proposal was the same. */
   clearedBy: z.string().nullable().default(null),
   thread: Thread.prefault({}),
+  /** The merged pull request that it was carried over from. */
+  origin: z.object({ pull: z.int(), author: z.string() }).optional(),
 });
 export type Entry = z.infer<typeof Entry>;
 
@@ -64,6 +66,8 @@ export const Ledger = z.object({
       review: Review,
       added: z.array(z.string()),
       closed: z.array(z.string()),
+      /** No run made it: it is the result of this merged pull request. */
+      carriedFrom: z.int().optional(),
     })
     .nullable(),
   wantsFull: z.boolean(),
@@ -96,9 +100,9 @@ export function isBlocker({ severity, state, finding }: Entry): boolean {
   return severity === "must" && state === "open" && !finding.pre_existing;
 }
 
-/** It has a comment on its line: a blocker, a slip or an unconfirmed finding. */
+/** It has a comment on its line: a blocker, a slip or an unconfirmed finding. Advice is not given twice. */
 export function isOnItsLine(entry: Entry): boolean {
-  return isBlocker(entry) || (entry.state === "open" && isLineAdvice(entry.finding));
+  return isBlocker(entry) || (entry.state === "open" && !entry.origin && isLineAdvice(entry.finding));
 }
 
 export function isStanding({ state }: Entry): boolean {

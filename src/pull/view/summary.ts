@@ -109,7 +109,7 @@ function sectionBlocks(known: KnownPull, ledgers: readonly [Ledger, ...Ledger[]]
     cause !== null && `**Not reviewed.** ${safeInline(cause)}`,
     job?.status === "stopped" && "Press Retry on the check, or write `/preflight resume`, to run what is missing.",
     round && !isCurrent && "_The document has changed since the report below._",
-    round && isCurrent && round.number > 1 && changesLine(ledger, round),
+    round && isCurrent && (carriedLine(known, round) ?? (round.number > 1 && changesLine(ledger, round))),
   ];
   const head: Block = { priority: "control", text: paragraphs(...notices) };
   if (!round) return [head];
@@ -158,6 +158,12 @@ function standingReview(ledger: Ledger, last: Review, complete: boolean): Review
     decisions,
     disputed: last.disputed.filter(({ id }) => open.some(({ finding }) => finding.id === id)),
   };
+}
+
+function carriedLine({ facts }: KnownPull, { carriedFrom }: NonNullable<Ledger["round"]>): string | undefined {
+  if (carriedFrom === undefined) return undefined;
+  const link = `[pull request ${carriedFrom}](${facts.pull.repositoryUrl}/pull/${carriedFrom})`;
+  return `This text was merged in ${link}, and keeps that result. \`/preflight review --full\` runs the panel again.`;
 }
 
 function changesLine({ entries }: Ledger, round: NonNullable<Ledger["round"]>): string {
