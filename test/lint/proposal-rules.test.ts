@@ -183,6 +183,7 @@ describe("what a plan says of files", () => {
     "- [x] Build\n  - Create `src/api.ts`\n  - Delete `src/gone.ts`",
     "- [ ] Add `POST /exports` to `src/api.ts`",
     "- [ ] Contract test in src/api.test.ts",
+    "- [ ] Implement `listAll()` in `src/api.ts`",
     "- **WHEN** the existing `src/theirs.ts` is read",
   ])("is no fault in %j", async (text) => {
     expect(await tasks(text)).toEqual([]);

@@ -37,7 +37,7 @@ const CREATES_AFTER =
 const ADDS_TO_SOMETHING = /^ (?:to|as|into|in) /;
 const CREATES_LIST = /\bnew (?:files|modules)\b|\bfiles to (?:create|add)\b|新增文件/i;
 const PLANNED =
-  /\b(?:new|will|would|shall|should|must|may|could|might|propos\w+|plan\w*|add\w*|creat\w+|introduc\w+|generat\w+|writ\w+|emit\w*|outputs?|produc\w+|mov\w+|renam\w+|split\w*|extract\w*|put|place[ds]?|go(?:es)? in(?:to)?|becomes?|if|optional\w*|delete|remove)\b|新[建增規]|建立|添加|创建|将|实现/i;
+  /\b(?:new|will|would|shall|should|must|may|could|might|propos\w+|plan\w*|add\w*|creat\w+|introduc\w+|generat\w+|writ\w+|emit\w*|outputs?|produc\w+|mov\w+|renam\w+|split\w*|extract\w*|put|place[ds]?|go(?:es)? in(?:to)?|becomes?|if|optional\w*|delete|remove|implement)\b|新[建增規]|建立|添加|创建|将|实现/i;
 const NOT_HERE =
   /\b(?:e\.g|examples?|for instance|such as|like|suppose|imagine|hypothetical|upstream|third-party|their|(?:another|other|separate|external|sibling) (?:project|repo|service|librar)\w*|in (?:the )?(?!this|our|the|same|current)[\w./`-]+ (?:repo|repository|project|codebase|library|crate|gem|source tree)|(?:user|consumer|customer|client)(?:'s|s'|’s)|your|removed|deleted|no longer|used to|formerly|previously|there is no|does not exist|doesn't exist)\b|https?:\/\/|例如|比如|示例/i;
 const OWNED =
