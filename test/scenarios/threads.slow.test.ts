@@ -367,6 +367,23 @@ talk("a near miss gets one reply with the line to write", {}, async ({ pull, say
   expect(result(pull)).toBe("failure");
 });
 
+ungated(
+  "no reply lifts what a static check found",
+  { config: "required_sections: [Testing]", panel: { replies: REPLIES } },
+  async ({ open, after }) => {
+    const pull = await open({ files: { [PATH]: TEXT } });
+    expect(threadOf(pull, "F1").body).not.toContain("Reply here");
+    await after(pull.replyInThread("maintainer", threadOf(pull, "F1"), POINTS));
+    expect([result(pull), answers(pull)]).toEqual(["failure", saying("A static check raised this")]);
+  },
+);
+
+talk("a fact is offered as plain text where a suggestion would replace other lines", {}, async (scene) => {
+  await scene.after(scene.pull.push({ [PATH]: TEXT.replace("link never expires", "link\nnever expires") }));
+  const [answer] = await scene.tell("author", FACT);
+  expect(answer).toContain(`In place of \`${LINK.quote}\`:\n\n\`\`\`\n${RECORD}`);
+});
+
 const FEATURE = "docs/specs/001-exports";
 
 ungated(
