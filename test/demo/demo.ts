@@ -38,9 +38,10 @@ function terminal(): Audience {
   };
 }
 
-/** Roughly what GitHub shows of a comment: no markers, no link targets, and folds closed. */
+/** Roughly what GitHub shows of a comment: no markers, no link targets, and folds closed but for the advice. */
 function readable(body: string): string[] {
   const text = safeTerminal(body)
+    .replace(/<details><summary>(Worth considering.*?)<\/summary>(.*?)<\/details>/gs, "▾ $1$2")
     .replace(/<details><summary>(.*?)<\/summary>.*?<\/details>/gs, "▸ $1")
     .replace(/ ?<!--.*?-->|<\/?sub>/g, "")
     .replace(
