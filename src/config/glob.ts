@@ -20,7 +20,14 @@ export function folderSource(pattern: string): string {
 /** A pattern up to the last folder that it names outright: `docs/specs` of `docs/specs/**`. */
 export function rootPattern(pattern: string): string {
   // A slash between braces parts no names: `{docs/adr,specs}` is two roots.
-  const names = fromRoot(pattern).match(/(?:\{[^{}]*\}|[^/])+/g) ?? [];
+  const names = [""];
+  let depth = 0;
+  for (const token of fromRoot(pattern).match(TOKEN) ?? []) {
+    if (token === "{" || token === "}") depth += token === "{" ? 1 : -1;
+    const endsName = depth === 0 && token.endsWith("/");
+    names[names.length - 1] += endsName ? token.slice(0, -1) : token;
+    if (endsName) names.push("");
+  }
   return names.slice(0, names.findLastIndex((name) => /^[^*?[]+$/.test(name) && !/.\.\w+$/.test(name)) + 1).join("/");
 }
 

@@ -26,7 +26,9 @@ export function parseConfig(
 
 /** What a config still says in spite of its mistakes. Throws `InputError` for a file that is not even text. */
 export function salvageConfig(content: Uint8Array | string, path: string): Config {
-  return tidy(readYamlRecord(settingsText(content, path), Config).value ?? DEFAULT_CONFIG);
+  const config = tidy(readYamlRecord(settingsText(content, path), Config).value ?? DEFAULT_CONFIG);
+  const sound = (patterns: string[]): string[] => patterns.filter((pattern) => globMistake(pattern) === undefined);
+  return { ...config, paths: sound(config.paths), ignore: sound(config.ignore), proposals: sound(config.proposals) };
 }
 
 function tidy(config: Config): Config {

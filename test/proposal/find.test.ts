@@ -39,6 +39,14 @@ test.each([
   expect(await grouped(filled(...paths))).toEqual(paths.map((path) => ["file", path]));
 });
 
+test.each([
+  ["{specs,rfcs/new}/**/*.md", 2],
+  ["*/specs", 0],
+  ["{specs/{a,b}/*,specs/*}", 1],
+])("with the pattern %s, a spec and a plan in `specs` are %i proposals", async (pattern, count) => {
+  expect(await grouped(filled("specs/spec.md", "specs/plan.md"), undefined, { paths: [pattern] })).toHaveLength(count);
+});
+
 test("`proposals` names other folders, and `ignore` holds inside them", async () => {
   const files = filled("docs/pay/a.md", "docs/pay/deep/b.md", "docs/pay/notes.md", "docs/c.md");
   expect(await grouped(files, undefined, { proposals: ["docs/*/"], ignore: ["**/notes.md"] })).toEqual([

@@ -52,7 +52,9 @@ describe.runIf(BACKEND === "embedded")("doctor, on the model side", () => {
     [
       "one schema that is too large",
       { platform: { ...ANTHROPIC, lacks: tooLarge } },
-      [/^warning Schemas claude-sonnet-5-5 has no structured output here for review\/verify, review\/verify with code\. /],
+      [
+        /^warning Schemas claude-sonnet-5-5 has no structured output here for review\/verify, review\/verify with code\. /,
+      ],
     ],
     [
       "a request that is refused outright",
