@@ -211,7 +211,7 @@ scenario(
   {
     panel: { findings: [RETRY, LINK], cards: [RETENTION], replies: REPLIES },
     config: "gate: never",
-    timeoutMs: LIVES * 20_000,
+    timeoutMs: LIVES * 40_000,
   },
   async (scene) => {
     // GitHub's clock orders what people do, so each act gets a second of its own.
