@@ -7,6 +7,7 @@ import { sweepStore } from "../../src/app/sweep.ts";
 import { unfinishedRuns } from "../../src/cli/host/runs.ts";
 import { KNOWLEDGE } from "../../src/review/context/knowledge.ts";
 import { DAILY_SPEND, RUN_SPEND } from "../../src/run/budget.ts";
+import { PAST_COSTS } from "../../src/run/past-costs.ts";
 import { STEPS } from "../../src/run/steps.ts";
 import { openStore } from "../../src/store/open.ts";
 import type { Store } from "../../src/store/store.ts";
@@ -41,7 +42,7 @@ async function copy(from: Store, to: Store) {
 
 test.each(readdirSync(FIXTURES))("every record of %s opens", async (name) => {
   const { store } = await openFixture(name);
-  const kinds: RecordKind<unknown>[] = [STEPS, RUN_SPEND, DAILY_SPEND, KNOWLEDGE];
+  const kinds: RecordKind<unknown>[] = [STEPS, RUN_SPEND, DAILY_SPEND, PAST_COSTS, KNOWLEDGE];
   let opened = (await unfinishedRuns(store, "local/shop")).length;
   for (const records of [...Object.values(openRecords(store)), ...kinds.map((kind) => table(store, kind))]) {
     for (const key of await records.keys()) opened += (await records.get(key)) ? 1 : 0;
