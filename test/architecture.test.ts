@@ -7,7 +7,7 @@ const LAYERS = [
   ["cli"],
   ["app"],
   ["pull"],
-  ["github", "authoring"],
+  ["github", "authoring", "conform"],
   ["review"],
   ["lint", "report"],
   ["finding", "proposal"],
@@ -50,7 +50,9 @@ test("imports run downwards", () => {
 });
 
 test("a pull request's state needs nothing from inside a workflow", () => {
-  expect(between.filter(({ from, to = "" }) => from === "pull" && /review|authoring|lint/.test(to))).toEqual([]);
+  expect(between.filter(({ from, to = "" }) => from === "pull" && /review|authoring|conform|lint/.test(to))).toEqual(
+    [],
+  );
 });
 
 test("no folders import each other in a circle", () => {

@@ -22,7 +22,7 @@ Examples:
   preflight review --static --format sarif docs/specs/*.md
   preflight review https://github.com/OWNER/REPO/pull/12
 
-Exit codes: 0 approved or done, 1 REVISE or REJECT, 2 bad usage or input, 3 incomplete.`;
+Exit codes: 0 approved or done, 1 REVISE, REJECT or contradicted, 2 bad usage or input, 3 incomplete.`;
 
 /** Resolves to the exit code. Each command is imported only when it runs, so that starting is quick. */
 export async function main(argv: readonly string[], io: Io): Promise<number> {
@@ -71,6 +71,15 @@ function addTerminalCommands(program: Command, io: Io, run: Run): void {
     .option("--base <ref>", "review the edit since this commit; older faults do not block")
     .option("--roles <a,b>", "choose the panel yourself")
     .action((names, options) => run("terminal", async () => (await import("./review.ts")).review(io, names, options)));
+
+  program
+    .command("conform")
+    .description("compare this branch's code with its proposal")
+    .argument("[proposal]", "a file or folder; by default, the proposal that this branch changes")
+    .addOption(new Option("--format <format>", "how to print the result").choices(FORMATS).default("text"))
+    .option(...YES)
+    .option("--base <ref>", "compare the code written since this commit; by default, since the default branch")
+    .action((name, options) => run("terminal", async () => (await import("./conform.ts")).conform(io, name, options)));
 
   program
     .command("resume")

@@ -22,6 +22,7 @@ export async function resume(io: Io, id: string | undefined, options: { yes?: bo
     const { job } = run;
     const workspace = await openWorkspace(run.cwd, run.commit);
     if (job.kind === "review") return (await import("./review.ts")).runReview(host, run, workspace, job);
+    if (job.kind === "conform") return (await import("./conform.ts")).runConform(host, run, workspace, job);
     return (await import("./author.ts")).runAuthor(host, run, workspace, job.request);
   });
   if (code !== undefined) return code;
@@ -45,6 +46,6 @@ async function chooseRun({ io, store }: Host, id: string | undefined): Promise<T
 }
 
 function describe({ id, job }: TerminalRun): string {
-  const words = job.kind === "review" ? ["review", ...job.names] : [job.request.workflow, ...job.request.words];
+  const words = job.kind === "authoring" ? [job.request.workflow, ...job.request.words] : [job.kind, ...job.names];
   return `${id}: ${safeLine(clip(words.join(" "), LONGEST_COMMAND))}`;
 }

@@ -2,6 +2,7 @@ import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { type Environment, readEnvironment } from "../config/environment.ts";
+import { isCode } from "../proposal/code-files.ts";
 import { forkPoint } from "../repo/branch.ts";
 import { openLocalRepo } from "../repo/local.ts";
 import { requireRoles } from "../review/context/role-catalog.ts";
@@ -117,6 +118,12 @@ async function materialOf(
         `${url ? "The pull request" : "This branch"} changes no document under ${paths}, so there is nothing to review.\n`,
       ),
     );
+  }
+  const changes = material.subjects.flatMap(({ read }) =>
+    read instanceof InputError ? [] : (read.branch?.changes ?? []),
+  );
+  if (changes.some(({ path }) => isCode(config, path))) {
+    io.stderr.write('The code on this branch is not compared with the proposal. "preflight conform" does that.\n');
   }
   return material;
 }

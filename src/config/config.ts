@@ -30,6 +30,10 @@ const Settings = z.strictObject({
   mode: z.enum(["blocking", "advisory"]).default("blocking").describe("In advisory mode the check never blocks."),
   gate: z.enum(["always", "questions", "never"]).default("always").describe("When to pause before the panel runs."),
   depth: z.enum(["full", "quick"]).default("full").describe("`quick` runs the reader and the verifier alone."),
+  conform: z
+    .enum(["manual", "advisory", "blocking"])
+    .default("manual")
+    .describe("Whether code is compared with its proposal unasked, and whether a contradiction blocks."),
   drafts: z.boolean().default(false).describe("Whether to review draft pull requests."),
   language: Word.default("auto").describe("The language of the report; `auto` is the document's own."),
   approvers: z

@@ -88,6 +88,13 @@ export function readDocument(path: string, content: Uint8Array | string): Docume
   return { ...read, ...origin, wordings, hash: sha256(text), fingerprint, substance: sha256(said.join("\n")) };
 }
 
+/** A file of source code, to find quotes in. */
+export function readCode(path: string, text: string): Document {
+  const [lines, hash] = [splitLines(text), sha256(text)];
+  const read = { path, text, lines, lineStarts: startsOf(lines), format: "text" as const, ...outlineCode(lines) };
+  return { ...read, wordings: [], hash, fingerprint: hash, substance: hash, anchorable: true };
+}
+
 /** The title of the section that holds `line`; empty before the first heading. */
 export function sectionAt(document: Document, line: number): string {
   return headingAt(document, line)?.title ?? "";

@@ -1,6 +1,7 @@
 import type { Config } from "../config/config.ts";
 import type { Document } from "../document/document.ts";
 import type { PullRequest } from "../github/pulls.ts";
+import type { ChangedCode, Choice } from "./state/conform.ts";
 import type { Source, TrackedDocument } from "./state/document.ts";
 import type { Event } from "./state/event.ts";
 import type { MergedResult } from "./state/merged.ts";
@@ -18,6 +19,16 @@ export interface FoundDocuments {
   requested: string[];
   /** The others, each with the reason. */
   declined: ReadonlyMap<string, string>;
+  /** Null when it changes no code. Left out when that cannot be told. */
+  code?: ChangedCode | null | undefined;
+}
+
+/** Which proposal the code is held to. */
+export interface Choices {
+  /** Left out when the last one still holds. */
+  standing?: { key: string; choice: Choice };
+  /** By the path that a command names. */
+  named: ReadonlyMap<string, Choice>;
 }
 
 /** Undefined for a document that cannot be read. */
@@ -49,6 +60,7 @@ export interface Facts {
   cited?: Record<string, string> | undefined;
   /** By proposal: the result that its new text was merged with on another branch. */
   merged: ReadonlyMap<string, MergedResult>;
+  choices?: Choices | undefined;
   documentAt: DocumentLookup;
   /** Those of the people involved who have write access. */
   writers: ReadonlySet<string>;

@@ -37,7 +37,7 @@ export function collectContents(limits: ContentLimits = CONTENT_LIMITS): Collect
 
   return {
     admits({ path, size }) {
-      if (BINARY_EXTENSION.test(path) || isSecretPath(path)) return false;
+      if (hasBinaryExtension(path) || isSecretPath(path)) return false;
       if (size > limits.maxFileBytes) {
         tooLarge.push(path);
         return false;
@@ -70,6 +70,10 @@ export function collectContents(limits: ContentLimits = CONTENT_LIMITS): Collect
       return unseen.length > 0 ? { files, unseen: unseen.join(" ") } : { files };
     },
   };
+}
+
+export function hasBinaryExtension(path: string): boolean {
+  return BINARY_EXTENSION.test(path);
 }
 
 /** The text with LF line endings, or undefined for a binary file. Lenient, and quick enough for a whole repository. */

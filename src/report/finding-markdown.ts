@@ -119,7 +119,7 @@ function otherSide(finding: Finding, style: MarkdownStyle): string {
 }
 
 /** Only a citation of the document itself carries a line number, and its words may have moved since. */
-function sourceText({ citation, file }: Finding, style: MarkdownStyle): string {
+export function sourceText({ citation, file }: Finding, style: MarkdownStyle): string {
   const { source = "", quote = "" } = citation ?? {};
   if (/^https?:\/\//.test(source)) return safeInline(source);
   const [, cited, digits] = /^(.*):(\d+)$/s.exec(source) ?? [];

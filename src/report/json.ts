@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { Conformance } from "../finding/conformance.ts";
 import { Review } from "../finding/review.ts";
 import { NO_USAGE } from "../model/usage.ts";
 import { redactSecrets } from "../text/safe-text.ts";
@@ -21,6 +22,12 @@ export function jsonReport(results: readonly Reviewed[]): string {
     files: files?.map(({ name }) => name) ?? [path],
   }));
   return safeJson({ schema_version: 1, documents, proposals } satisfies z.infer<typeof ReviewResult>);
+}
+
+export const ConformResult = z.object({ schema_version: z.literal(1), ...Conformance.shape });
+
+export function conformJson(result: Conformance): string {
+  return safeJson({ schema_version: 1, ...result } satisfies z.infer<typeof ConformResult>);
 }
 
 /** Secrets are redacted. Whatever else a terminal would act on or hide is written as an escape, so values stay exact. */

@@ -1,4 +1,5 @@
 import type * as Sarif from "sarif";
+import type { Conformance } from "../finding/conformance.ts";
 import type { Card, Finding } from "../finding/finding.ts";
 import { optionLetter } from "../run/gate.ts";
 import { safeTerminal } from "../text/safe-text.ts";
@@ -11,7 +12,6 @@ type Result = Sarif.Result & { ruleId: string };
 export function sarifReport(proposals: readonly Reviewed[], version: string): string {
   const documents = proposals.flatMap(byFile);
   const results = documents.flatMap(resultsOf);
-  const rules = [...new Set(results.map(({ ruleId }) => ruleId))].sort().map(ruleOf);
   const invocation = {
     // No results from a run that failed must not read as a clean one.
     executionSuccessful: documents.every(({ review }) => review.complete),
@@ -21,14 +21,39 @@ export function sarifReport(proposals: readonly Reviewed[], version: string): st
     location: artifactOf(document),
     properties: { verdict: document.review.verdict, complete: document.review.complete },
   }));
+  return logOf(version, results, { invocations: [invocation], artifacts });
+}
+
+export function conformSarif(result: Conformance, version: string): string {
+  const results = result.contradictions.map(({ id, title, evidence, replacement, citation, ...place }): Result => {
+    const artifactLocation = { uri: uriOf(place.file ?? result.path), uriBaseId: "%SRCROOT%" };
+    return {
+      ruleId: "contradiction",
+      level: "error",
+      message: messageOf([title, evidence, `${citation?.source}: ${citation?.quote}`, replacement]),
+      locations: [
+        { physicalLocation: { artifactLocation, region: { startLine: place.line, endLine: place.end_line } } },
+      ],
+      properties: { id },
+    };
+  });
+  const toolExecutionNotifications = result.incomplete_because.map(
+    (cause): Sarif.Notification => ({ level: "error", message: messageOf([cause]) }),
+  );
+  return logOf(version, results, {
+    invocations: [{ executionSuccessful: result.complete, toolExecutionNotifications }],
+  });
+}
+
+function logOf(version: string, results: Result[], run: Pick<Sarif.Run, "invocations" | "artifacts">): string {
+  const rules = [...new Set(results.map(({ ruleId }) => ruleId))].sort().map(ruleOf);
   return safeJson({
     $schema: "https://json.schemastore.org/sarif-2.1.0.json",
     version: "2.1.0",
     runs: [
       {
         tool: { driver: { name: "Preflight", version, rules } },
-        invocations: [invocation],
-        artifacts,
+        ...run,
         results,
       },
     ],
@@ -95,6 +120,7 @@ function notificationsOf(document: Reviewed): Sarif.Notification[] {
 
 function ruleOf(id: string): Sarif.ReportingDescriptor {
   const [kind, name] = id.split(/\/(.*)/s);
+  if (kind === "contradiction") return { id, shortDescription: { text: "Code that contradicts its proposal" } };
   if (kind === "decision") return { id, shortDescription: { text: "A choice that the document has to make" } };
   return { id, shortDescription: { text: kind === "static" ? `The ${name} check` : `A finding of the ${name} role` } };
 }
@@ -110,6 +136,10 @@ function locationOf(document: Reviewed, region?: Sarif.Region): Sarif.Location {
 }
 
 function artifactOf({ review, repoPath }: Reviewed): Sarif.ArtifactLocation {
-  const uri = (repoPath ?? review.path).split(/[\\/]/).map(encodeURIComponent).join("/");
+  const uri = uriOf(repoPath ?? review.path);
   return repoPath === undefined ? { uri } : { uri, uriBaseId: "%SRCROOT%" };
+}
+
+function uriOf(path: string): string {
+  return path.split(/[\\/]/).map(encodeURIComponent).join("/");
 }

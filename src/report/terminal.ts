@@ -13,8 +13,8 @@ const LONGEST_QUOTE = 300;
 const INDENT = "      ";
 const VERDICT_COLOURS = { APPROVE: "green", REVISE: "yellow", REJECT: "red" } as const;
 
-interface Page {
-  review: Review;
+interface Page<Shown = Review> {
+  review: Shown;
   labels: Labels;
   style: Style;
 }
@@ -91,7 +91,7 @@ function verdictText({ verdict }: Review, style: Style): string {
   return style.bold(style[VERDICT_COLOURS[verdict]](verdict));
 }
 
-function findingText(page: Page, finding: Finding, colour: Colour): string {
+export function findingText(page: Page<Pick<Review, "path" | "nice_fix">>, finding: Finding, colour: Colour): string {
   const { review, labels, style } = page;
   const { parts, by } = findingWords(finding, labels);
   const cited = (text: string): string => safeLine(`${finding.citation?.source}: “${clip(text, LONGEST_QUOTE)}”`);
@@ -148,7 +148,11 @@ function idText(id: string, colour: Colour, style: Style): string {
 }
 
 /** `path:line` is the form that terminals and editors open on a click, so it is never broken. */
-function placeText({ review, style }: Page, { file, line }: Pick<Finding, "file" | "line">, who: string): string {
+function placeText(
+  { review, style }: Page<Pick<Review, "path">>,
+  { file, line }: Pick<Finding, "file" | "line">,
+  who: string,
+): string {
   return `${INDENT}${style.cyan(`${safeLine(file ?? review.path)}:${line}`)}${who && style.dim(` · ${who}`)}`;
 }
 

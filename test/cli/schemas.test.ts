@@ -1,13 +1,14 @@
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { Config } from "../../src/config/config.ts";
-import { ReviewResult } from "../../src/report/json.ts";
+import { ConformResult, ReviewResult } from "../../src/report/json.ts";
 import { ExpertReport } from "../../src/review/panel/expert-report.ts";
 import { Handoff } from "../../src/run/handoff.ts";
 
 // `npm run schemas` runs this file with --update, which writes them.
 const SCHEMAS = [
   { file: "config", title: "Preflight config (.github/preflight.yml)", schema: Config },
+  { file: "conform-result", title: "The output of preflight conform --format json", schema: ConformResult },
   { file: "expert-report", title: "What one expert of the panel returns", schema: ExpertReport },
   { file: "review-result", title: "The output of preflight review --format json", schema: ReviewResult },
   { file: "run-handoff", title: "A request to run a workflow", schema: Handoff },

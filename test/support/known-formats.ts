@@ -4,7 +4,7 @@ import { formatProbes } from "../../src/model/probes.ts";
 import { MODELS } from "./messages/billing.ts";
 import type { MessagesRequest } from "./messages/script.ts";
 
-const OF_A_WORKFLOW = /^(review|spec|contract|replicate|entangle)\//;
+const OF_A_WORKFLOW = /^(review|conform|spec|contract|replicate|entangle)\//;
 const [standard, deep, light] = MODELS;
 
 const keyOf = (model: string, schema: unknown, tools: string[]) => JSON.stringify([model, schema, tools]);

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import type { PullDriver } from "./github/pull.ts";
 import type { PullOptions, RepoDriver, RepoOptions } from "./github/repo.ts";
+import type { Script } from "./messages/script.ts";
 import { type PanelScript, scriptedPanel, stageOf } from "./scripted-panel.ts";
 import { Stage, type StageOptions } from "./stage.ts";
 
@@ -58,6 +59,8 @@ export function fixed(text: string, ...findings: { quote: string; suggestion: st
 
 export interface Setup extends StageOptions {
   panel?: PanelScript;
+  /** Answers the calls of `conform`. */
+  conform?: Script;
   /** The base branch's `.github/preflight.yml`. */
   config?: string;
   repo?: RepoOptions;
@@ -86,7 +89,11 @@ export interface Scene {
 export function scenario(name: string, setup: Setup, story: (scene: Scene) => Promise<void>): void {
   test(name, { timeout: setup.timeoutMs ?? 60_000 }, async () => {
     const panel = structuredClone(setup.panel ?? {});
-    const stage = await Stage.open(scriptedPanel(panel), setup);
+    const script: Script = (request, closed) =>
+      setup.conform && request.name.startsWith("conform/")
+        ? setup.conform(request, closed)
+        : scriptedPanel(panel)(request);
+    const stage = await Stage.open(script, setup);
     try {
       await story(sceneOn(stage, panel, setup));
       await stage.idle();

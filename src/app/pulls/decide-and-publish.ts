@@ -21,7 +21,8 @@ export async function decide(pass: Pass): Promise<KnownPull> {
   const before = await startingState(pass);
   const facts = await gatherFacts(pass, before);
   let state = fold(before, facts);
-  if (before.ledgers.length === 0 && state.ledgers.length > 0) state = await withUnusedIds(pass, state);
+  const givesIds = ({ ledgers, conform }: PullState): boolean => ledgers.length > 0 || conform.chosen !== null;
+  if (!givesIds(before) && givesIds(state)) state = await withUnusedIds(pass, state);
   await saveDecided(pass, state);
   await startRuns(pass, state);
   if (state.found.isMerged) await keepMergedResults(pass, pass.pull, state);

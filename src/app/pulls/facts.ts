@@ -1,6 +1,6 @@
 import type { RepositoryClient } from "../../github/client.ts";
 import { hasWriteAccess } from "../../github/pulls.ts";
-import { requestedPaths } from "../../pull/commands/run-commands.ts";
+import { conformCommands, requestedPaths } from "../../pull/commands/run-commands.ts";
 import type { Facts, FoundDocuments } from "../../pull/facts.ts";
 import { recognise } from "../../pull/plan-writes.ts";
 import type { Source } from "../../pull/state/document.ts";
@@ -9,6 +9,7 @@ import { type FileTask, filesOf } from "../../pull/state/job.ts";
 import type { MergedResult } from "../../pull/state/merged.ts";
 import { type PullState, presentLedgers } from "../../pull/state/state.ts";
 import { loadDocuments } from "../document-cache.ts";
+import { chooseProposals } from "./choose-proposal.ts";
 import { citedVersions } from "./cited-files.ts";
 import { readOwn } from "./comments.ts";
 import { findDocuments } from "./find-documents.ts";
@@ -25,16 +26,18 @@ export async function gatherFacts(pass: Pass, state: PullState): Promise<Facts> 
   const actors = new Set(events.flatMap((event) => ("by" in event ? [event.by] : [])));
   const writers = new Set(await withWriteAccess(pass, actors));
 
-  const requested = requestedPaths(
-    state,
-    commands.filter(({ by }) => writers.has(by)),
-  );
+  const ofWriters = commands.filter(({ by }) => writers.has(by));
+  const requested = requestedPaths(state, ofWriters);
   // Most passes only take a run's report. Whatever else changes the documents sends an event of its own.
   const isKnown = pull.head === state.found.content.head && state.found.problem === null;
   const isRoutine = isKnown && inbox.length > 0 && inbox.every(({ kind }) => kind === "run");
-  const surveyed = isRoutine ? undefined : await findDocuments(pass, state, requested);
+  const comparisons = conformCommands(state, ofWriters);
+  // A record from an earlier version does not say whether there is code.
+  const mustLook = comparisons.length > 0 && state.conform.code === null;
+  const surveyed = isRoutine ? undefined : await findDocuments(pass, state, requested, mustLook);
   const found = surveyed && (await keepFingerprints(pass, state, surveyed));
-  const hasDocuments = (found?.specs ?? presentLedgers(state)).length > 0;
+  const choices = isRoutine ? undefined : await chooseProposals(pass, state, found, comparisons);
+  const hasDocuments = (found?.specs ?? presentLedgers(state)).length > 0 || !!choices?.standing?.choice.target;
   if (hasDocuments && !state.orders.authorised && !actors.has(pull.author)) {
     for (const login of await withWriteAccess(pass, [pull.author])) writers.add(login);
   }
@@ -52,6 +55,7 @@ export async function gatherFacts(pass: Pass, state: PullState): Promise<Facts> 
     now: new Date().toISOString(),
     hasPanel: host.provider !== undefined,
     found,
+    choices,
     merged,
     cited: isRoutine || pull.state !== "open" ? undefined : await citedVersions(pass, state),
     documentAt: await loadDocuments(host.documents, pass, sourcesNeeded(state, found, events)),

@@ -11,6 +11,7 @@ import type { PullState } from "../../pull/state/state.ts";
 import { isSecretPath } from "../../repo/paths.ts";
 import { InputError } from "../../text/errors.ts";
 import { hashOf } from "../../text/hash.ts";
+import { changedCode } from "./choose-proposal.ts";
 import type { Pass } from "./pass.ts";
 import { openSides, readAlone } from "./read-documents.ts";
 import { movedRequests } from "./renames.ts";
@@ -25,6 +26,7 @@ export async function findDocuments(
   pass: Pass,
   state: PullState,
   requested: readonly string[],
+  isForced = false,
 ): Promise<FoundDocuments | undefined> {
   const { github, repository, pull } = pass;
   // A closed pull request keeps its result, whatever becomes of the config. Merging it may itself change that.
@@ -42,9 +44,10 @@ export async function findDocuments(
     ]);
   const hasFailed =
     state.found.problem !== null || state.ledgers.some(({ present, spec }) => present && spec.refusal !== null);
-  if (keyFor(requested) === state.found.key && !hasFailed) return undefined;
+  if (keyFor(requested) === state.found.key && !hasFailed && !isForced) return undefined;
 
-  const changes = (await listChanges(github, repository, pull))?.files;
+  const listed = await listChanges(github, repository, pull);
+  const changes = listed?.files;
   const hasDocuments = requested.length > 0 || (changes?.some(({ path }) => hasDocumentExtension(path)) ?? true);
   const nothing: Omit<FoundDocuments, "config"> = {
     key: keyFor(state.found.requested),
@@ -57,18 +60,19 @@ export async function findDocuments(
 
   try {
     const config = await configIn(configFile, hasDocuments ? () => baseSnapshot(pass, pull) : undefined);
-    if (!changes) throw new InputError(TOO_MANY_FILES);
+    if (!listed || !changes) throw new InputError(TOO_MANY_FILES);
     const moves = await movedRequests(pass, changes, state);
     const followed = (paths: readonly string[]): string[] => [...new Set(paths.map((path) => moves.get(path) ?? path))];
     const requests = { all: followed(requested), accepted: followed(state.found.requested) };
     const found = await selectDocuments(pass, config, changes, requests);
-    return { ...nothing, ...found, config, key: keyFor(found.requested) };
+    return { ...nothing, ...found, config, code: changedCode(config, listed, pull.head), key: keyFor(found.requested) };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     // A broken config holds up only pull requests that might have a spec, so that its own repair can merge.
     const config = await salvagedConfig(configFile);
     const hasAttachments = changes?.some(({ path }) => path !== CONFIG_PATH && mayBeInProposal(config, path));
-    return { ...nothing, config, problem: hasDocuments || hasAttachments ? error.message : null };
+    const code = listed && changedCode(config, listed, pull.head);
+    return { ...nothing, config, code, problem: hasDocuments || hasAttachments ? error.message : null };
   }
 }
 

@@ -4,6 +4,7 @@ import { answerReply } from "../../review/thread/answer-reply.ts";
 import { safeMarkdown } from "../../text/safe-text.ts";
 import { applyToBranch } from "./apply.ts";
 import { author } from "./authoring.ts";
+import { compareCode } from "./conform.ts";
 import { requireDocument, reviewProposal } from "./review.ts";
 import { type Assignment, openTaskContext, type TaskContext } from "./task-context.ts";
 
@@ -13,6 +14,8 @@ export async function perform(assignment: Assignment): Promise<Report> {
   switch (task.kind) {
     case "review":
       return reviewProposal(running, task);
+    case "conform":
+      return compareCode(running, task);
     case "ask":
       return answer(running, task);
     case "reply": {

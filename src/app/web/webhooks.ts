@@ -86,7 +86,7 @@ async function store(host: Host, message: Message): Promise<boolean> {
 /** Most threads are people's own, on pull requests with no spec. Talk there is not worth a pass. */
 async function hasFindings({ records }: Host, address: Address): Promise<boolean> {
   const record = await records.pulls.get(pullKey(address));
-  return record?.state.ledgers.some(({ entries }) => entries.length > 0) ?? false;
+  return !!record && [...record.state.ledgers, record.state.conform].some(({ entries }) => entries.length > 0);
 }
 
 async function inTime<T>(work: Promise<T>, who: string, deadlineMs: number): Promise<T> {

@@ -21,6 +21,8 @@ import { Duplicates } from "../../authoring/spec/questions.ts";
 import { revisionReply } from "../../authoring/spec/revision.ts";
 import { TaskList } from "../../authoring/spec/tasks.ts";
 import { Findings } from "../../authoring/spec/validation.ts";
+import { RequirementList } from "../../conform/requirements.ts";
+import { TraceReply } from "../../conform/trace.ts";
 import type { ReplyFormat } from "../../model/model.ts";
 import { createOverlay } from "../../repo/overlay.ts";
 import type { Snapshot } from "../../repo/snapshot.ts";
@@ -56,6 +58,10 @@ export const REPLY_FORMATS: readonly ReplyFormat[] = [
   { name: "review/rereview", output: RereviewReply },
   { name: "review/answer", output: AnswerReply, tools: READ },
   { name: "review/reply", output: ThreadReply, tools: READ },
+
+  { name: "conform/requirements", output: RequirementList },
+  { name: "conform/trace", output: TraceReply, tools: [...READ, readBeforeTool(NO_FILES)] },
+  { name: "conform/verify", output: Deliberation, tools: [...READ, readBeforeTool(NO_FILES)] },
 
   { name: "spec/size", output: Sizing, tiers: ["light"] },
   { name: "spec/scan", output: SpecBrief, tools: READ },

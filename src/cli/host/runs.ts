@@ -24,6 +24,13 @@ export const ReviewJob = z.object({
 });
 export type ReviewJob = z.infer<typeof ReviewJob>;
 
+export const ConformJob = ReviewJob.pick({ names: true, format: true }).extend({
+  kind: z.literal("conform"),
+  /** Where the branch left its base. */
+  base: z.string(),
+});
+export type ConformJob = z.infer<typeof ConformJob>;
+
 /** Where an output file was written, and a hash of what was written there. */
 export const Placement = z.object({
   path: z.string(),
@@ -41,7 +48,11 @@ export const TerminalRun = z.object({
   /** A run reads one commit, whatever is committed while it waits. */
   commit: z.string().nullable(),
   updated_at: z.number(),
-  job: z.discriminatedUnion("kind", [ReviewJob, z.object({ kind: z.literal("authoring"), request: Handoff })]),
+  job: z.discriminatedUnion("kind", [
+    ReviewJob,
+    ConformJob,
+    z.object({ kind: z.literal("authoring"), request: Handoff }),
+  ]),
   /** By the output's own path. */
   placements: z.record(z.string(), Placement),
 });
@@ -102,5 +113,6 @@ export async function findRun(store: Store, id: string): Promise<TerminalRun | u
 }
 
 function commandOf({ cwd, job }: Pick<TerminalRun, "cwd" | "job">): string {
+  if (job.kind === "conform") return hashOf([cwd, job.kind, job.names]);
   return hashOf([cwd, job.kind === "review" ? [job.names, job.piped] : job.request]);
 }

@@ -58,7 +58,17 @@ export async function localMaterial(workspace: LocalWorkspace, cwd: string, job:
   return { workspace, subjects, own: true };
 }
 
-async function readNamed(place: Place, { piped }: ReviewJob, typed: string): Promise<Named> {
+/** The proposals that one file or folder of the repository stands for. Throws `InputError`. */
+export async function namedProposals(workspace: LocalWorkspace, cwd: string, typed: string): Promise<LoadedProposal[]> {
+  const named = await readNamed({ root: workspace.root, cwd: await realpath(cwd) }, { piped: {} }, typed);
+  const { proposals, refusals } = await proposalsOf(workspace, [named]);
+  const refusal = named.read instanceof InputError ? named.read : refusals.get(named);
+  if (refusal) throw refusal;
+  if (proposals.length === 0) throw new InputError(`${typed} is outside this repository. Name a proposal in it.`);
+  return proposals;
+}
+
+async function readNamed(place: Place, { piped }: Pick<ReviewJob, "piped">, typed: string): Promise<Named> {
   const name = typed === STDIN ? STDIN_NAME : typed;
   const stored = Object.hasOwn(piped, typed) ? piped[typed] : undefined;
   const path = resolve(place.cwd, typed);

@@ -13,6 +13,7 @@ const APPLICABLE = ["decisions", ...AUTHORING_WORKFLOWS] as const;
 
 export type Command =
   | { name: "review"; path: string | undefined; full: boolean }
+  | { name: "conform"; path: string | undefined }
   | { name: "answer"; answers: { id: string; text: string }[] }
   | { name: "roles"; edits: { role: string; on: boolean }[] }
   | { name: "waive" | "reopen"; ids: string[]; reason: string }
@@ -41,6 +42,9 @@ export function parseCommand({ words, input, form }: Omit<CommandLine, "nth">): 
   switch (name) {
     case "review":
       return parseReview(rest);
+    case "conform":
+      if (rest.startsWith("--")) throw misuse(name, `There is no option ${quoted(rest)}.`);
+      return { name, path: barePath(rest).replace(/\/$/, "") || undefined };
     case "answer":
       return { name, answers: parseAnswers(answerLines(rest, input)) };
     case "roles":
@@ -87,17 +91,19 @@ function parseReview(rest: string): Command {
   const flags = words.filter((word) => word.startsWith("--") || FULL.test(word));
   const unknown = flags.find((flag) => !FULL.test(flag));
   if (unknown) throw misuse("review", `There is no option ${quoted(unknown)}.`);
-  const path = words
-    .filter((word) => !flags.includes(word))
-    .join(" ")
-    .trim()
-    .replace(/^["'`“‘](.*)["'`”’]$/, "$1")
-    .replace(/^\.?\//, "");
+  const path = barePath(words.filter((word) => !flags.includes(word)).join(" "));
   return {
     name: "review",
     path: path.toLowerCase() === DESCRIPTION ? DESCRIPTION : path || undefined,
     full: flags.length > 0,
   };
+}
+
+function barePath(typed: string): string {
+  return typed
+    .trim()
+    .replace(/^["'`“‘](.*)["'`”’]$/, "$1")
+    .replace(/^\.?\//, "");
 }
 
 function parseAnswers(rest: string): { id: string; text: string }[] {

@@ -4,8 +4,9 @@ import type { PullState } from "../state/state.ts";
 import { helpText, statusText } from "../view/status.ts";
 import { requireRight, type UserAction } from "./action.ts";
 import { answer, editRoles } from "./choices.ts";
+import { conform } from "./conform.ts";
 import { MAX_COMMANDS } from "./lines.ts";
-import { type Command, parseCommand } from "./parse.ts";
+import { type Command, type CommandOf, parseCommand } from "./parse.ts";
 import { attempt, mayReply, reply } from "./replies.ts";
 import { cancel, pause, resume, review, start } from "./run-control.ts";
 import { apply, ask, author } from "./tasks.ts";
@@ -34,11 +35,21 @@ export function runComment(action: UserAction, event: EventOf<"commands" | "mess
 
 /** The paths that have to be read before these commands can run. */
 export function requestedPaths(state: PullState, events: readonly EventOf<"commands">[]): string[] {
+  const paths = commandsToRun(state, events).flatMap((command) =>
+    command.name === "review" ? (command.path ?? []) : [],
+  );
+  return [...new Set([...state.found.requested, ...paths])];
+}
+
+export function conformCommands(state: PullState, events: readonly EventOf<"commands">[]): CommandOf<"conform">[] {
+  return commandsToRun(state, events).filter((command) => command.name === "conform");
+}
+
+function commandsToRun(state: PullState, events: readonly EventOf<"commands">[]): Command[] {
   const lines = events.flatMap((event) =>
     event.lines.filter((line) => !state.handled.commands.includes(lineKey(event, line))),
   );
-  const paths = lines.map(commandIn).flatMap((command) => (command?.name === "review" ? (command.path ?? []) : []));
-  return [...new Set([...state.found.requested, ...paths])];
+  return lines.flatMap((line) => commandIn(line) ?? []);
 }
 
 export function overrideLines({ lines }: EventOf<"commands">): CommandLine[] {
@@ -64,6 +75,8 @@ function runCommand(action: UserAction, command: Command): string | undefined {
   switch (command.name) {
     case "review":
       return review(action, command);
+    case "conform":
+      return conform(action, command);
     case "resume":
       return resume(action);
     case "reopen":

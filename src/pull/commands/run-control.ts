@@ -74,10 +74,10 @@ export function resume(action: UserAction): string | undefined {
   return wasHeld || wasStopped ? undefined : "Nothing is paused or stopped.";
 }
 
-/** The check's button speaks for the reviews, and must not wake a workflow that someone has cancelled. */
+/** The check's button speaks for the reviews and the comparison, and must not wake a workflow that someone has cancelled. */
 function retry(action: UserAction): void {
   authorise(action);
-  revive(reviewJobs(action.state));
+  revive(action.state.runs.jobs.filter(({ task }) => task.kind === "review" || task.kind === "conform"));
 }
 
 export function cancel(action: UserAction): undefined {

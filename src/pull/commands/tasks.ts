@@ -53,7 +53,7 @@ export function apply(action: UserAction, command: CommandOf<"apply">): undefine
   audit(action, { by, at: action.moment.at, action: "applied", subject: what });
 }
 
-function requireModel({ facts }: UserAction): void {
+export function requireModel({ facts }: UserAction): void {
   if (!facts.hasPanel) throw new Refusal("That needs a model, and this App is set to run the static checks alone.");
 }
 

@@ -9,6 +9,7 @@ interface Usage {
 
 export const COMMANDS = {
   review: { takes: "[path | description] [--full]", does: "Review now", right: "write" },
+  conform: { takes: "[proposal]", does: "Compare the code with its proposal", right: "write" },
   start: { takes: "", does: "Pass the current gate", right: "write" },
   answer: { takes: "Q1=A D2=B Q3=free text", does: "Answer questions and cards", right: "author" },
   roles: { takes: "+name -name", does: "Edit the panel at the gate", right: "write" },

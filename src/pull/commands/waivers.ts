@@ -4,7 +4,7 @@ import { audit, queueReply } from "../fold/audit.ts";
 import { stopWaiting } from "../fold/threads.ts";
 import { isBefore } from "../state/event-time.ts";
 import type { Entry } from "../state/ledger.ts";
-import { findEntry, presentLedgers } from "../state/state.ts";
+import { findEntry, presentEntries } from "../state/state.ts";
 import { requireWaiverRight, signatureOf, type UserAction } from "./action.ts";
 import type { CommandOf } from "./parse.ts";
 import { Refusal, usageOf } from "./usage.ts";
@@ -32,7 +32,12 @@ export function override(action: UserAction, { reason }: CommandOf<"override">):
       "The pull request changed at about the time of that override. If it still holds, write it again.",
     );
   }
-  state.orders.override = { by, reason, content: state.found.content.key };
+  state.orders.override = {
+    by,
+    reason,
+    content: state.found.content.key,
+    ...(state.conform.code && { code: state.conform.code.key }),
+  };
   audit(action, { by, at: moment.at, action: "overrode", reason });
 }
 
@@ -57,8 +62,10 @@ function decide(action: UserAction, entry: Entry, to: "waived" | "open", reason:
 /** No review has ruled on a withdrawn finding since. Reopened without its text, it would block a document that is mended. */
 function requireItsText({ state, facts }: UserAction, entry: Entry): Entry {
   const { id, quote } = entry.finding;
-  const source = findEntry(state, id)?.ledger.spec.source;
-  const document = source && facts.documentAt(source);
+  const source = findEntry(state, id)?.ledger?.spec.source;
+  // A contradiction loses its refutation along with its code.
+  if (!source) return entry;
+  const document = facts.documentAt(source);
   if (document && locateQuote(document, quote)) return entry;
   throw new Refusal(`The text that ${id} was about has changed. \`/preflight review --full\` looks at it afresh.`);
 }
@@ -68,7 +75,7 @@ function namedEntries(action: UserAction, { name, ids }: Waiver): Entry[] {
   const ofThread = thread === null ? undefined : facts.threads.get(thread);
   const named = ids.length === 0 && ofThread ? [ofThread] : ids;
   if (named.length === 0) throw new Refusal(`Name the finding, or write in its thread. Usage: ${usageOf(name)}`);
-  const entries = presentLedgers(state).flatMap((ledger) => ledger.entries);
+  const entries = presentEntries(state).map(({ entry }) => entry);
   return named.map((id) => {
     const entry = entries.find(({ finding }) => finding.id === id);
     if (entry?.state === "open" || entry?.state === "waived") return entry;

@@ -108,7 +108,7 @@ export function close(state: PullState, entry: Entry, outcome: "fixed" | "withdr
   queueReply(state, { finding: entry.finding.id, resolves: true }, body);
 }
 
-function revive(state: PullState, entry: Entry, why = "The text that it is about is back."): void {
+export function revive(state: PullState, entry: Entry, why = "The text that it is about is back."): void {
   entry.state = "open";
   entry.reason = null;
   entry.thread.refutation = null;

@@ -10,6 +10,7 @@ import type { EventTime } from "../state/event-time.ts";
 import { isReviewed } from "../state/progress.ts";
 import { type PullState, presentLedgers } from "../state/state.ts";
 import { carryOver } from "./carry-over.ts";
+import { dropStaleComparison, followCode, startDueComparison } from "./conform.ts";
 import { followCitations, followContent, followDocuments, isContentCurrent } from "./follow-documents.ts";
 import { liftNeedlessGates } from "./gates.ts";
 import { withOneNotification } from "./quiet-news.ts";
@@ -31,7 +32,9 @@ export function fold(stored: PullState, facts: Facts): PullState {
   if (facts.cited) followCitations(state, facts.cited);
   state.orders.authorised ||= !state.orders.predatesApp && isAuthorTrusted(known);
   state.orders.mergeGroups = state.orders.mergeGroups.filter(({ head }) => head === facts.pull.head);
+  withOneNotification(state, () => followCode(known));
   dropStaleJobs(known);
+  dropStaleComparison(known);
 
   // Until the push that brought this content comes up, the events ahead of it were meant for the content before.
   const hasMoved =
@@ -51,6 +54,7 @@ export function fold(stored: PullState, facts: Facts): PullState {
       if (isReviewed(state, facts, ledger)) forgetUnfinishedRound(known, ledger);
   });
   startDueJobs(known);
+  startDueComparison(known);
   startDueAnswers(known);
   liftNeedlessGates(known);
   showReadyGates(known);

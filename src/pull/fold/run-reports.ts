@@ -5,6 +5,7 @@ import type { EventOf } from "../state/event.ts";
 import type { Job } from "../state/job.ts";
 import { addJob, removeJobs } from "../state/state.ts";
 import { queueReply } from "./audit.ts";
+import { enterComparison } from "./conform.ts";
 import { openGate } from "./gates.ts";
 import { enterRound } from "./round.ts";
 import { enterAnswer, enterFailure } from "./threads.ts";
@@ -34,6 +35,13 @@ export function takeReport(known: KnownPull, { job: id, attempt, spentUsd, repor
       if (report.round.review.complete) finish();
       else stop(known, job, report.round.review.incomplete_because.join(" "));
       break;
+    case "compared": {
+      const { complete, incomplete_because } = report.comparison.conformance;
+      if (task.kind === "conform") enterComparison(known, job, task, report.comparison);
+      if (complete) finish();
+      else stop(known, job, incomplete_because.join(" "));
+      break;
+    }
     case "output":
       if (task.kind !== "authoring") break;
       state.runs.outputs = state.runs.outputs.filter(({ workflow }) => workflow !== task.request.workflow);
@@ -67,7 +75,9 @@ export function stop(known: KnownPull, job: Job, cause: string): void {
   job.status = "stopped";
   job.note = cause;
   if (task.kind === "review") return;
-  if (task.kind === "authoring") {
+  if (task.kind === "conform") {
+    state.conform.isAsked = false;
+  } else if (task.kind === "authoring") {
     const wayOn = "`/preflight resume` goes on from where it was.";
     queueReply(state, { thread: null }, `\`${task.request.workflow}\` has stopped. ${safeInline(cause)} ${wayOn}`);
   } else if (task.kind === "reply") {

@@ -3,11 +3,21 @@ import { clip, codeSpan } from "../../text/safe-text.ts";
 import { ownWords } from "../commands/mentions.ts";
 import { LONGEST_REASON } from "../commands/parse.ts";
 import type { KnownPull } from "../facts.ts";
+import { comparisonBasis, comparisonJob, holdsMerge } from "../state/comparison.ts";
 import { contentOf } from "../state/document.ts";
 import type { Signature } from "../state/event-time.ts";
 import type { ReplyTask } from "../state/job.ts";
-import { type Entry, isBlocker, type Ledger } from "../state/ledger.ts";
-import { addJob, findEntry, jobOf, type PullState, presentLedgers, removeJobs, siblingsOf } from "../state/state.ts";
+import type { Entry } from "../state/ledger.ts";
+import {
+  addJob,
+  findEntry,
+  type HeldEntry,
+  jobOf,
+  type PullState,
+  presentEntries,
+  removeJobs,
+  siblingsOf,
+} from "../state/state.ts";
 import { type Message, type Offer, type Refutation, transcriptOf } from "../state/thread.ts";
 import { answerComment, withdrawalNote } from "../view/answers.ts";
 import { audit, queueReply } from "./audit.ts";
@@ -19,49 +29,56 @@ const MAX_RUNS = 10;
 /** One run at a time for each thread, on all the replies that wait. It lets a review that is under way finish first. */
 export function startDueAnswers({ state, facts }: KnownPull): void {
   removeJobs(state, ({ task }) => task.kind === "reply" && isStale(state, task));
-  for (const ledger of presentLedgers(state)) {
-    const isSettled = ledger.spec.refusal === null && jobOf(state, ledger)?.status !== "working";
-    for (const entry of ledger.entries) {
-      const { thread, finding } = entry;
-      const waiting = thread.messages.filter(({ status }) => status === "waiting");
-      const isRunning = state.runs.jobs.some(({ task }) => task.kind === "reply" && task.finding.id === finding.id);
-      if (waiting.length === 0 || isRunning) continue;
-      const isSpent = thread.answers.length >= MAX_ANSWERS || thread.runs >= MAX_RUNS;
-      if (isSpent || !facts.hasPanel || facts.pull.state !== "open") {
-        for (const message of waiting) message.status = "unanswered";
-      } else if (isSettled) {
-        thread.runs += 1;
-        addJob(state, facts.pull, replyTask(state, ledger, entry, waiting));
-      }
+  for (const held of presentEntries(state)) {
+    const { thread, finding } = held.entry;
+    const waiting = thread.messages.filter(({ status }) => status === "waiting");
+    const isRunning = state.runs.jobs.some(({ task }) => task.kind === "reply" && task.finding.id === finding.id);
+    if (waiting.length === 0 || isRunning) continue;
+    const isSpent = thread.answers.length >= MAX_ANSWERS || thread.runs >= MAX_RUNS;
+    const material = materialOf(state, held);
+    if (isSpent || !facts.hasPanel || facts.pull.state !== "open") {
+      for (const message of waiting) message.status = "unanswered";
+    } else if (material && isSettled(state, held)) {
+      thread.runs += 1;
+      addJob(state, facts.pull, replyTask(state, material, held.entry, waiting));
     }
   }
 }
 
-function replyTask(state: PullState, ledger: Ledger, entry: Entry, waiting: readonly Message[]): ReplyTask {
-  const { spec } = ledger;
-  const replies = waiting.map(({ comment, by, text }) => ({ comment, by, text }));
-  const ids = replies.map(({ comment }) => comment);
-  return {
-    kind: "reply",
-    source: spec.source,
-    others: siblingsOf(state, ledger).flatMap((other) => (other.spec.refusal === null ? other.spec.source : [])),
-    content: contentOf(spec),
-    finding: entry.finding,
-    state: stateOf(entry),
-    earlier: transcriptOf(entry.thread, ids),
-    replies,
-  };
+type Material = Pick<ReplyTask, "source" | "others" | "content" | "isAboutCode">;
+
+/** What a reply is weighed against. */
+function materialOf(state: PullState, { ledger }: HeldEntry): Material | undefined {
+  if (ledger) {
+    const others = siblingsOf(state, ledger).flatMap(({ spec }) => (spec.refusal === null ? spec.source : []));
+    return { source: ledger.spec.source, others, content: contentOf(ledger.spec) };
+  }
+  const [source, ...others] = state.conform.choice.target?.files ?? [];
+  return source && { source, others, content: comparisonBasis(state) ?? "", isAboutCode: true };
 }
 
-function stateOf(entry: Entry): string {
+function isSettled(state: PullState, { ledger }: HeldEntry): boolean {
+  if (!ledger) return comparisonJob(state)?.status !== "working";
+  return ledger.spec.refusal === null && jobOf(state, ledger)?.status !== "working";
+}
+
+function replyTask(state: PullState, material: Material, entry: Entry, waiting: readonly Message[]): ReplyTask {
+  const replies = waiting.map(({ comment, by, text }) => ({ comment, by, text }));
+  const ids = replies.map(({ comment }) => comment);
+  const earlier = transcriptOf(entry.thread, ids);
+  return { kind: "reply", ...material, finding: entry.finding, state: stateOf(state, entry), earlier, replies };
+}
+
+function stateOf(state: PullState, entry: Entry): string {
   if (entry.state !== "open") return entry.state;
-  return isBlocker(entry) ? "open, and blocks the merge" : "open, and does not block";
+  return holdsMerge(state, entry) ? "open, and blocks the merge" : "open, and does not block";
 }
 
 /** The document, the finding's state or a reply has changed under the run. Replies that still wait get a new one. */
 function isStale(state: PullState, task: ReplyTask): boolean {
   const found = findEntry(state, task.finding.id);
-  if (!found || contentOf(found.ledger.spec) !== task.content || stateOf(found.entry) !== task.state) return true;
+  if (!found || materialOf(state, found)?.content !== task.content || stateOf(state, found.entry) !== task.state)
+    return true;
   const { messages } = found.entry.thread;
   return !task.replies.every(({ comment, text }) =>
     messages.some((now) => now.comment === comment && now.text === text),
@@ -86,7 +103,7 @@ export function enterAnswer(known: KnownPull, task: ReplyTask, answer: ThreadAns
   }
   if (answer.kind === "silence") return;
 
-  const offer = offerIn(answer, entry, task);
+  const offer = offerIn(state, answer, entry, task);
   const isWithdrawn = offer?.kind === "withdraw" && !needsApprover(known, entry, task);
   thread.answers.push({ after: last.comment, text: answer.text, offer: isWithdrawn ? null : offer });
   if (isWithdrawn) withdraw(known, entry, offer.refutation);
@@ -103,7 +120,7 @@ export function enterFailure(known: KnownPull, task: ReplyTask, cause: string): 
   enterAnswer(known, task, { kind: "stands", text });
 }
 
-function offerIn(answer: ThreadAnswer, entry: Entry, { replies, finding }: ReplyTask): Offer | null {
+function offerIn(state: PullState, answer: ThreadAnswer, entry: Entry, { replies, finding }: ReplyTask): Offer | null {
   const by = replies.at(-1)?.by ?? "";
   if (entry.state !== "open") return null;
   if (answer.kind === "fact") return { kind: "record", quote: finding.quote, record: answer.record };
@@ -111,12 +128,16 @@ function offerIn(answer: ThreadAnswer, entry: Entry, { replies, finding }: Reply
     return { kind: "withdraw", refutation: { by, reason: answer.text, citation: answer.citation } };
   }
   const words = replies.flatMap((reply) => (reply.by === by ? ownWords(reply.text) : [])).join(" ");
-  return answer.kind === "risk" && isBlocker(entry) ? { kind: "waive", reason: clip(words, LONGEST_REASON) } : null;
+  return answer.kind === "risk" && holdsMerge(state, entry)
+    ? { kind: "waive", reason: clip(words, LONGEST_REASON) }
+    : null;
 }
 
 function needsApprover({ state, facts }: KnownPull, entry: Entry, { replies }: ReplyTask): boolean {
   const isByAuthor = replies.some(({ by }) => by === facts.pull.author);
-  return entry.thread.wasReopened || (isBlocker(entry) && isByAuthor && !state.found.config.allow_author_waiver);
+  return (
+    entry.thread.wasReopened || (holdsMerge(state, entry) && isByAuthor && !state.found.config.allow_author_waiver)
+  );
 }
 
 /** `confirmed` is the approver's tick, where one was needed. */

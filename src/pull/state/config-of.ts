@@ -12,6 +12,7 @@ export function configOf(state: PullState, ledger: Ledger): Config {
 
 /** A task that is not about one proposal goes by the top of the config. */
 export function configOfTask(state: PullState, task: Task): Config {
+  if (task.kind === "conform") return configFor(state.found.config, task.target.files[0]?.path ?? "");
   const ledger = "ledger" in task ? state.ledgers.find(({ key }) => key === task.ledger) : undefined;
   return ledger ? configOf(state, ledger) : state.found.config;
 }

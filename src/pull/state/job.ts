@@ -1,9 +1,11 @@
 import { z } from "zod";
-import { Finding } from "../../finding/finding.ts";
+import { Comparison } from "../../finding/conformance.ts";
+import { Card, Finding } from "../../finding/finding.ts";
 import { History, Round } from "../../finding/round.ts";
 import { Said, ThreadAnswer } from "../../finding/thread.ts";
 import { Gate, GateReply } from "../../run/gate.ts";
 import { AuthoringName, Handoff, Output } from "../../run/handoff.ts";
+import { Target } from "./conform.ts";
 import { Basis, ProposalOutline, Source } from "./document.ts";
 
 /** The thread that an answer goes to; null for the conversation. */
@@ -41,6 +43,15 @@ export function filesOf(task: ReviewTask): FileTask[] {
   return [task, ...task.others];
 }
 
+const ConformTask = z.object({
+  kind: z.literal("conform"),
+  basis: z.string(),
+  target: Target,
+  answers: z.array(z.object({ card: Card, answer: z.string() })),
+  earlier: Comparison.nullable(),
+});
+export type ConformTask = z.infer<typeof ConformTask>;
+
 const AuthoringTask = z.object({ kind: z.literal("authoring"), request: Handoff });
 export type AuthoringTask = z.infer<typeof AuthoringTask>;
 
@@ -59,6 +70,7 @@ const ReplyTask = z.object({
   others: z.array(Source),
   content: z.string(),
   finding: Finding,
+  isAboutCode: z.boolean().optional(),
   state: z.string(),
   earlier: z.array(Said),
   replies: z.array(z.object({ comment: z.int(), by: z.string(), text: z.string() })),
@@ -83,7 +95,14 @@ const ApplyTask = z.object({
 });
 export type ApplyTask = z.infer<typeof ApplyTask>;
 
-export const Task = z.discriminatedUnion("kind", [ReviewTask, AuthoringTask, AskTask, ReplyTask, ApplyTask]);
+export const Task = z.discriminatedUnion("kind", [
+  ReviewTask,
+  ConformTask,
+  AuthoringTask,
+  AskTask,
+  ReplyTask,
+  ApplyTask,
+]);
 export type Task = z.infer<typeof Task>;
 
 /** A run that the pull request wants. Its task never changes, so every attempt replays the steps of the last. */
@@ -108,6 +127,7 @@ export const Report = z.discriminatedUnion("status", [
   z.object({ status: z.literal("stopped"), cause: z.string() }),
   /** `cited` has the blobs of the files that its findings cite. */
   z.object({ status: z.literal("reviewed"), round: Round, cited: z.record(z.string(), z.string()).default({}) }),
+  z.object({ status: z.literal("compared"), comparison: Comparison }),
   z.object({ status: z.literal("authored"), next: Handoff.nullable() }),
   /** Safe Markdown. */
   z.object({ status: z.literal("answered"), text: z.string() }),

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { Config, DEFAULT_CONFIG } from "../../config/config.ts";
 import { Place } from "../../github/comments.ts";
 import { Output } from "../../run/handoff.ts";
+import { Conform } from "./conform.ts";
 import { EventTime } from "./event-time.ts";
 import { filesOf, Job, type Task } from "./job.ts";
 import { type Entry, Ledger, proposalPathOf } from "./ledger.ts";
@@ -81,7 +82,10 @@ const Orders = z.object({
   pause: EventTime.extend({ by: z.string(), on: z.boolean() }).nullable(),
   /** The content that someone asked to have reviewed, draft or paused as it may be. */
   reviewNow: z.string().nullable(),
-  override: z.object({ by: z.string(), reason: z.string(), content: z.string() }).nullable(),
+  /** `code` is the key of the diff that it was given for. */
+  override: z
+    .object({ by: z.string(), reason: z.string(), content: z.string(), code: z.string().optional() })
+    .nullable(),
   /** What `apply` was asked to commit: Preflight may replace a file that it wrote itself. */
   applied: z.array(z.object({ path: z.string(), hash: z.string() })),
   mergeGroups: z.array(z.object({ commit: z.string(), head: z.string() })),
@@ -120,6 +124,7 @@ export const PullState = z.object({
   runs: Runs,
   comments: Comments,
   ledgers: z.array(Ledger),
+  conform: Conform.prefault({}),
   audit: z.array(AuditEntry),
 });
 export type PullState = z.infer<typeof PullState>;
@@ -176,10 +181,21 @@ export function siblingsOf(state: PullState, ledger: Ledger): Ledger[] {
   return presentLedgers(state).filter((other) => other !== ledger && proposalPathOf(other) === proposalPathOf(ledger));
 }
 
-export function findEntry(state: PullState, id: string | undefined): { ledger: Ledger; entry: Entry } | undefined {
-  return presentLedgers(state)
-    .flatMap((ledger) => ledger.entries.map((entry) => ({ ledger, entry })))
-    .find(({ entry }) => entry.finding.id === id);
+/** A contradiction stands in code, so it is in no document's ledger. */
+export interface HeldEntry {
+  ledger: Ledger | undefined;
+  entry: Entry;
+}
+
+export function presentEntries(state: PullState): HeldEntry[] {
+  return [
+    ...presentLedgers(state).flatMap((ledger) => ledger.entries.map((entry) => ({ ledger, entry }))),
+    ...state.conform.entries.map((entry) => ({ ledger: undefined, entry })),
+  ];
+}
+
+export function findEntry(state: PullState, id: string | undefined): HeldEntry | undefined {
+  return presentEntries(state).find(({ entry }) => entry.finding.id === id);
 }
 
 export function reviewJobs(state: PullState): Job[] {

@@ -5,7 +5,8 @@ import { paragraphs } from "../../text/markdown.ts";
 import { codeSpan, fenced, safeCode, safeInline, safeMarkdown } from "../../text/safe-text.ts";
 import { checkbox, nameOfBox } from "../checkboxes.ts";
 import type { KnownPull } from "../facts.ts";
-import { type Entry, isBlocker, type Ledger } from "../state/ledger.ts";
+import { holdsMerge } from "../state/comparison.ts";
+import type { Entry, Ledger } from "../state/ledger.ts";
 import type { PullState } from "../state/state.ts";
 import type { Offer, Refutation } from "../state/thread.ts";
 
@@ -13,14 +14,14 @@ import type { Offer, Refutation } from "../state/thread.ts";
 export const LONGEST_SUGGESTION = 10_000;
 
 /** The newest answer in a finding's thread. Its last line is code's, so a model cannot misreport the finding's state. */
-export function answerComment(known: KnownPull, ledger: Ledger, entry: Entry, isLast: boolean): string {
+export function answerComment(known: KnownPull, ledger: Ledger | undefined, entry: Entry, isLast: boolean): string {
   const { answers } = entry.thread;
   const { text = "", offer = null } = answers.at(-1) ?? {};
   const box = { kind: "offer", id: entry.finding.id, answer: answers.length - 1 } as const;
   const end = isLast ? " This is my last answer in this thread." : "";
   return paragraphs(
     safeMarkdown(text),
-    offer?.kind === "record" && recordBlock(known, ledger, entry, offer),
+    offer?.kind === "record" && ledger && recordBlock(known, ledger, entry, offer),
     offer?.kind === "waive" && checkbox(box, false, `**Waive ${box.id}**: “${safeInline(offer.reason)}”`),
     offer?.kind === "withdraw" && sourceLine(offer.refutation),
     offer?.kind === "withdraw" && checkbox(box, false, `**Withdraw ${box.id}**`),
@@ -34,8 +35,8 @@ export function withdrawalNote(refutation: Refutation): string {
 }
 
 /** The names of the boxes whose offer has been taken. */
-export function takenOffers({ ledgers }: PullState): string[] {
-  return ledgers
+export function takenOffers({ ledgers, conform }: PullState): string[] {
+  return [...ledgers, conform]
     .flatMap(({ entries }) => entries)
     .flatMap(({ finding, thread, state, reason }) =>
       thread.answers.flatMap(({ offer }, answer) => {
@@ -46,7 +47,8 @@ export function takenOffers({ ledgers }: PullState): string[] {
     );
 }
 
-function wayOn({ found: { config } }: PullState, entry: Entry, offer: Offer | null): string {
+function wayOn(state: PullState, entry: Entry, offer: Offer | null): string {
+  const { config } = state.found;
   const { id } = entry.finding;
   const approver = config.allow_author_waiver ? "an approver" : "an approver other than the author";
   if (offer?.kind === "record") return `If that is accurate, commit it and ${id} closes.`;
@@ -56,7 +58,7 @@ function wayOn({ found: { config } }: PullState, entry: Entry, offer: Offer | nu
     return `That refutes ${id}, but ${why}, so ${approver} has to tick the box.`;
   }
   if (entry.state !== "open") return `${id} is ${entry.state}.`;
-  if (!isBlocker(entry)) return `${id} does not block.`;
+  if (!holdsMerge(state, entry)) return `${id} does not block.`;
   return `${id} still blocks. Push a fix, or have ${approver} write \`/preflight waive <reason>\`.`;
 }
 

@@ -11,13 +11,14 @@ import { blockingPart, isAdvisory, isAllAdvisory } from "../state/config-of.ts";
 import { hasCurrentRound, isBlocker, isFile, isUnanswered, type Ledger, pathOf } from "../state/ledger.ts";
 import { awaitsAuthorisation, holdOf, isOverridden, isReviewed } from "../state/progress.ts";
 import { jobOf, type PullState, presentLedgers, reviewJobs } from "../state/state.ts";
+import { withComparison } from "./conform-check.ts";
 import { nameOf, proposalNameOf } from "./links.ts";
 import { mistakesText, overrideLine, problemText, waiverLine } from "./summary.ts";
 
 /** From the best result to the worst. GitHub lets the first two through. */
 const BADNESS = ["success", "neutral", "queued", "in_progress", "action_required", "cancelled", "failure"] as const;
 
-interface Result {
+export interface Result {
   state: Check["state"];
   title: string;
   /** What to do next. */
@@ -27,7 +28,7 @@ interface Result {
 
 export function checkOf(state: PullState, facts: Facts): Check {
   const { pull } = facts;
-  const result = asConfigured(state, facts);
+  const result = withComparison(asConfigured(state, facts), state, facts);
   const notices = [
     result.advice,
     overrideLine(state),

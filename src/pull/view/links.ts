@@ -1,4 +1,5 @@
 import { locateQuote } from "../../document/quote.ts";
+import type { PullRequest } from "../../github/pulls.ts";
 import type { Lines, MarkdownStyle } from "../../report/finding-markdown.ts";
 import { labelsFor } from "../../report/labels.ts";
 import { codeSpan } from "../../text/safe-text.ts";
@@ -12,11 +13,18 @@ export function lineUrl(
   ledger: Ledger,
   { line, endLine, file = pathOf(ledger) }: Lines,
 ): string {
-  if (!isFile(ledger)) return pull.url;
+  return isFile(ledger) ? permalink(pull, pull.head, { line, endLine, file }) : pull.url;
+}
+
+export function permalink(
+  pull: PullRequest,
+  commit: string,
+  { line, endLine, file }: Lines & { file: string },
+): string {
   const encode = (part: string): string =>
     encodeURIComponent(part).replace(/[()!*']/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
   const path = file.split("/").map(encode).join("/");
-  return `${pull.repositoryUrl}/blob/${pull.head}/${path}?plain=1#L${line}${endLine > line ? `-L${endLine}` : ""}`;
+  return `${pull.repositoryUrl}/blob/${commit}/${path}?plain=1#L${line}${endLine > line ? `-L${endLine}` : ""}`;
 }
 
 export function nameOf(ledger: Ledger): string {

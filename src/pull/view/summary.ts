@@ -19,6 +19,7 @@ import {
 } from "../state/ledger.ts";
 import { isOverridden, isReviewed } from "../state/progress.ts";
 import { jobOf, type PullState, presentProposals } from "../state/state.ts";
+import { notComparedLine } from "./conform.ts";
 import { commentUrl, person, proposalNameOf, styleOf } from "./links.ts";
 
 const MAX_IDS_NAMED = 4;
@@ -33,6 +34,7 @@ export function summaryBlocks(known: KnownPull): Block[] {
     state.found.problem !== null && problemText(state.found.problem),
     mistakesText(state),
     advisoryLine(state),
+    notComparedLine(state),
   ];
   return [{ priority: "control", text: paragraphs("### Preflight review", ...notices) }, ...sections];
 }

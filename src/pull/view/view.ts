@@ -4,6 +4,7 @@ import type { KnownPull } from "../facts.ts";
 import { isForgotten } from "../state/progress.ts";
 import { type Posted, withComments } from "../state/state.ts";
 import { cardBlocks } from "./cards.ts";
+import { conformBlocks, contradictionNotes } from "./conform.ts";
 import { gateBlocks } from "./gate.ts";
 import { type LineComment, lineCommentsOf } from "./line-comments.ts";
 import { outputBlocks } from "./output.ts";
@@ -32,12 +33,13 @@ export function viewOf(known: KnownPull): View {
   const noGate = "## Preflight\n\nNo gate is open.";
   const noReport = "### Preflight review\n\nThere is no report on the current content.";
   return {
-    notes: lineCommentsOf(known),
+    notes: [...lineCommentsOf(known), ...contradictionNotes(known)],
     summary: (posted) =>
       board("summary", summaryBlocks({ ...known, state: withComments(known.state, { posted }) }), noReport),
     boards: [
       board("gate", gateBlocks(known, "review"), noGate),
       board("cards", cardBlocks(known), "### Preflight decisions: none open"),
+      board("conform", conformBlocks(known), "### Preflight conform\n\nThere is no comparison of the current code."),
       ...outputs.map(({ workflow, output }) => board(`${workflow}-result`, outputBlocks(known, workflow, output), "")),
       ...[...desks].map((desk) => board(`${desk}-gate`, gateBlocks(known, desk), noGate)),
     ],

@@ -35,14 +35,14 @@ export type Deliberation = z.infer<typeof Deliberation>;
 export function deliberate(
   context: Pick<ReviewContext, "model" | "tools" | "language">,
   briefing: Pick<Briefing, "text">,
-  call: Pick<Call<Deliberation>, "name" | "prompt" | "objection">,
+  call: Pick<Call<Deliberation>, "name" | "prompt" | "objection"> & { system?: string },
 ): Promise<Deliberation | ModelFailure> {
   return attempt(
     context.model.call({
       ...call,
       tier: "standard",
       effort: "high",
-      system: prompt("review/deliberation", groundRules(context)),
+      system: call.system ?? prompt("review/deliberation", groundRules(context)),
       shared: briefing.text,
       output: Deliberation,
       tools: context.tools,

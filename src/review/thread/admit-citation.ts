@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { headingAt } from "../../document/document.ts";
 import { containsQuote } from "../../document/quote.ts";
+import { isCode, isOnlyComment } from "../../proposal/code-files.ts";
 import { partAt, shifted } from "../../proposal/joined.ts";
 import { sharedTerms } from "../model-text.ts";
 import { checkCitation, type Held } from "../panel/citations.ts";
@@ -31,6 +32,10 @@ export async function admitCitation(
   }
   if (held.place && isNonGoal(document, held.place)) {
     return { refusal: "That passage puts the failure out of scope, which does not stop it from happening." };
+  }
+  if (dispute.isAboutCode && !held.place && isCode(dispute.config, held.source)) {
+    const isComment = isOnlyComment({ file: held.source, quote: held.quote });
+    return isComment ? { refusal: "That is a comment. Point to the code that does what it says." } : held;
   }
   // The proposal has been reviewed. Any other file of the pull request could say whatever its author needs it to.
   if (!held.place && !(await checkCitation({ ...dispute, citable: [trusted] }, [], citation))) {

@@ -33,6 +33,7 @@ export interface ReplyRequest {
   document: Document;
   others: Document[];
   finding: Finding;
+  isAboutCode?: boolean | undefined;
   /** As the model is told it, such as "open, and blocks the merge". */
   state: string;
   earlier: Said[];
@@ -43,8 +44,8 @@ export interface ReplyRequest {
 export async function answerReply(context: Context, request: ReplyRequest): Promise<ThreadAnswer> {
   const { model, run } = context;
   if (!model) throw new InputError("Answering a reply needs a model, and this Preflight runs static checks only.");
-  const { document, others, finding, state, earlier, replies } = request;
-  const dispute = disputeOver({ ...context, model }, finding, [document, ...others]);
+  const { document, others, finding, state, earlier, replies, isAboutCode } = request;
+  const dispute = { ...disputeOver({ ...context, model }, finding, [document, ...others]), isAboutCode };
   run.progress("Reading a reply");
   const reply = await model.call({
     name: "review/reply",
@@ -53,7 +54,8 @@ export async function answerReply(context: Context, request: ReplyRequest): Prom
     system: prompt("review/reply", { trust: prompt("review/trust") }),
     shared: proposalText(dispute),
     prompt: paragraphs(
-      listed("finding", [{ ...claimIn(finding), state }]),
+      isAboutCode && prompt("review/reply-code"),
+      listed("finding", [{ ...claimIn(dispute), state }]),
       earlier.length > 0 && listed("the thread so far", earlier.map(spoken)),
       listed("new replies", replies.map(spoken)),
     ),
@@ -67,6 +69,8 @@ export async function answerReply(context: Context, request: ReplyRequest): Prom
   if (reply.kind === "silence") return { kind: "silence" };
   if (reply.kind === "risk" || reply.kind === "stands") return { kind: reply.kind, text };
   if (finding.rule !== null) return stands("A static check raised this, so it closes only when the text changes.");
+  if (reply.kind === "fact" && isAboutCode)
+    return stands("The proposal does not say that. Write it in, and the code is compared with the new words.");
   if (reply.kind === "fact") return weighFact(dispute, reply.record ?? "", text);
   const speakers = new Set(replies.map(({ by }) => by));
   const argument = [...earlier, ...replies].flatMap((said) => (speakers.has(said.by) ? said.text : [])).join("\n");

@@ -14,6 +14,8 @@ import type { Context } from "../workflow-context.ts";
 export interface Dispute extends Context, Joined, Pick<ReviewContext, "tools" | "citable" | "background"> {
   model: Model;
   finding: Finding;
+  /** The finding stands in code that contradicts the proposal, and not in the proposal. */
+  isAboutCode?: boolean | undefined;
 }
 
 export function disputeOver(

@@ -1,5 +1,4 @@
 import { languageInstruction } from "../../config/language.ts";
-import type { Finding } from "../../finding/finding.ts";
 import { ModelFailure } from "../../model/model.ts";
 import { prompt } from "../../model/prompts.ts";
 import { paragraphs } from "../../text/markdown.ts";
@@ -15,7 +14,11 @@ export async function verifyPassage(
 ): Promise<{ isRefuted: boolean; reason: string }> {
   const { finding, config, run } = dispute;
   run.progress("Verifying a reply");
-  const material = paragraphs(listed("findings", [claimIn(finding)]), listed("passage", [{ source, quote }]));
+  const material = paragraphs(
+    dispute.isAboutCode && prompt("review/reply-code"),
+    listed("findings", [claimIn(dispute)]),
+    listed("passage", [{ source, quote }]),
+  );
   const reply = await deliberate(
     { ...dispute, language: languageInstruction(config) },
     { text: proposalText(dispute) },
@@ -33,6 +36,6 @@ export async function verifyPassage(
   return { isRefuted: check?.outcome === "refuted", reason: asParagraph(check?.reason ?? "") };
 }
 
-export function claimIn(finding: Finding): object {
-  return claimOf({ ...finding, card: null });
+export function claimIn({ finding, isAboutCode }: Dispute): object {
+  return { ...claimOf({ ...finding, card: null }), ...(isAboutCode && { file: finding.file }) };
 }
