@@ -61,7 +61,6 @@ export const REPLY_FORMATS: readonly ReplyFormat[] = [
 
   { name: "conform/requirements", output: RequirementList },
   { name: "conform/trace", output: TraceReply, tools: [...READ, readBeforeTool(NO_FILES)] },
-  { name: "conform/verify", output: Deliberation, tools: [...READ, readBeforeTool(NO_FILES)] },
 
   { name: "spec/size", output: Sizing, tiers: ["light"] },
   { name: "spec/scan", output: SpecBrief, tools: READ },
