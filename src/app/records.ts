@@ -71,7 +71,7 @@ type Sweep = z.infer<typeof Sweep>;
 export const INBOXES: RecordKind<Inbox> = { name: "inbox", version: 1, schema: Inbox };
 export const PULLS: RecordKind<Pull> = { name: "pull", version: 2, schema: Pull };
 export const HEADS: RecordKind<Head> = { name: "head", version: 1, schema: Head };
-export const TRIES: RecordKind<Tries> = { name: "tries", version: 1, schema: Tries, ttlMs: DAY_MS };
+const TRIES: RecordKind<Tries> = { name: "tries", version: 1, schema: Tries, ttlMs: DAY_MS };
 /** Keyed by `<scope>/<text of a proposal>`, newest first. */
 const MERGED: RecordKind<MergedResult[]> = {
   name: "merged",

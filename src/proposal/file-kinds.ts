@@ -9,7 +9,7 @@ const RECORD_NAME = /^(?:[a-z]{2,8}[-_ ]?)?(\d{3,8})(?:[-_. ]|$)/i;
 const INDEX_NAME = /^(?:readme|_?index)\.\w+$/i;
 
 /** A file that has a document's extension and proposes nothing, such as a licence. */
-export function isAsset(path: string): boolean {
+function isAsset(path: string): boolean {
   const name = posix.basename(path);
   return LICENCE.test(name) || TOOL_TEXT.test(name) || TEXT_AMONG_ASSETS.test(path);
 }

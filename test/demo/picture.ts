@@ -22,7 +22,7 @@ try {
   writeFileSync(page, pageOf(pull, SAMPLE));
   const asRoot = process.getuid?.() === 0 ? ["--no-sandbox"] : [];
   const browser = ["--headless", "--no-first-run", `--user-data-dir=${folder}`, ...QUIET, ...asRoot];
-  const picture = ["--hide-scrollbars", "--window-size=1280,770", `--screenshot=${PICTURE}`];
+  const picture = ["--hide-scrollbars", "--window-size=1280,840", `--screenshot=${PICTURE}`];
   execFileSync(process.env.CHROMIUM ?? "chromium", [...browser, ...picture, pathToFileURL(page).href], {
     stdio: "ignore",
   });
