@@ -38,7 +38,10 @@ export interface Subject extends Joined {
   sinceBase(): Change | undefined;
 }
 
-export async function subjectOf(context: Context, request: ProposalRequest): Promise<Subject> {
+export async function subjectOf(
+  context: Pick<Context, "repo" | "trusted" | "config">,
+  request: ProposalRequest,
+): Promise<Subject> {
   const { document, others = [], removed, branch } = request;
   const files: Subject["files"] = [request, ...others];
   const rest = others.map((file) => file.document);

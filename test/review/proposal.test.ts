@@ -1,6 +1,9 @@
 import { expect, test } from "vitest";
+import { DEFAULT_CONFIG } from "../../src/config/config.ts";
 import { readDocument } from "../../src/document/document.ts";
 import type { Branch } from "../../src/proposal/branch.ts";
+import { NO_SURROUNDINGS, surroundingsOf } from "../../src/review/context/surroundings.ts";
+import { subjectOf } from "../../src/review/subject.ts";
 import { DELETED_EARLY, FOLDER, GIFT_CARDS, LONGER, PLAN_PATH, SPEC_PATH } from "../support/gift-cards.ts";
 import { memorySnapshot } from "../support/memory-snapshot.ts";
 import { png } from "../support/pictures.ts";
@@ -43,6 +46,23 @@ test("a proposal beyond its budget keeps its changed files, and says what it lef
   expect(seen[0].text).toContain(`document ${PLAN_PATH}`);
   expect(seen[0].text).not.toContain("many vendors");
   expect([complete, warnings]).toEqual([true, [expect.stringContaining(research)]]);
+});
+
+test.each([
+  ["docs/adr/0009-queue.md", "file", "cited record", "docs/adr/0007-postgres.md"],
+  ["specs/004-cards/spec.md", "spec-kit", "rules", ".specify/memory/constitution.md"],
+  ["openspec/changes/pay/specs/cart/spec.md", "openspec", "base spec", "openspec/specs/cart/spec.md"],
+] as const)("a lone %s is read against its background", async (path, layout, kind, other) => {
+  const document = readDocument(path, `${SPEC}\nSupersedes ADR-0007.\n`);
+  const request = { document, proposal: { path, layout, notes: [] } };
+  const { seen } = await reviewed({}, request, { ...QUICK, files: { [other]: "Money is never deleted.\n" } });
+  expect(seen[0].text).toContain(`${kind}: ${other}\nMoney is never deleted.`);
+});
+
+test("a lone document with nothing around it is told nothing more, however little room there is", async () => {
+  const repo = memorySnapshot({});
+  const subject = await subjectOf({ repo, trusted: repo, config: DEFAULT_CONFIG }, { document: spec(SPEC) });
+  expect(surroundingsOf(subject, false, 0)).toEqual(NO_SURROUNDINGS);
 });
 
 test("a citation holds on either side of a branch, and the tools read both", async () => {

@@ -18,7 +18,7 @@ const BUDGET_SHARE_OF_ONE_READING = 1 / 8;
 const LONGEST_DESCRIPTION = 4000;
 const MAX_CHANGES_LISTED = 100;
 
-/** What the panel is told besides the text under review. All of it is empty for a lone document. */
+/** What the panel is told besides the text under review. All of it is empty for a document that has nothing around it. */
 export const Surroundings = z.object({
   text: z.string(),
   /** Unchanged files of the proposal for which there was no room. */
@@ -33,7 +33,7 @@ export const NO_SURROUNDINGS: Surroundings = { text: "", unshown: [], warnings: 
 
 export function surroundingsOf(subject: Subject, hasPictures: boolean, roomTokens: number): Surroundings {
   const { files, branch } = subject;
-  if (files.length === 1 && !branch && !hasPictures) return NO_SURROUNDINGS;
+  if (files.length === 1 && subject.background.length === 0 && !branch && !hasPictures) return NO_SURROUNDINGS;
   const leftOut = beyondRoom(subject, roomTokens);
   const background = subject.background.filter(({ document }) => !leftOut.includes(document));
   const paths = leftOut.map(({ path }) => path);
