@@ -122,6 +122,7 @@ function withChanged(head: FileSource, changes: readonly Changed[], requested: r
   return {
     ...head,
     paths: [...new Set([...head.paths, ...changed, ...requested])],
+    added: new Set(changes.filter(({ basePath }) => basePath === undefined).map(({ path }) => path)),
     read: async (path) => (await head.read(path)) ?? (changed.has(path) ? notAFile(path) : undefined),
   };
 }

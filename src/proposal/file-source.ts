@@ -9,8 +9,10 @@ export interface FileSource {
   paths: readonly string[];
   /** Undefined when there is no such file. */
   read(path: string): Promise<Document | InputError | undefined>;
-  /** The files that hold these characters. It may cost a download of the repository. */
-  search(text: string): Promise<string[]>;
+  /** Those that the branch under review adds. */
+  added?: ReadonlySet<string>;
+  /** The files that hold these characters, or a match. It may cost a download of the repository. */
+  search(text: string | RegExp): Promise<string[]>;
 }
 
 export async function filesOf(snapshot: Snapshot): Promise<FileSource> {
@@ -29,7 +31,11 @@ export function readFrom(snapshot: Snapshot, path: string): Promise<Document | I
   });
 }
 
-export async function searchIn(snapshot: Snapshot, text: string): Promise<string[]> {
+export async function searchIn(snapshot: Snapshot, text: string | RegExp): Promise<string[]> {
   const { files } = await snapshot.contents();
-  return [...files].filter(([, content]) => content.includes(text)).map(([path]) => path);
+  return [...files].filter(([, content]) => holds(content, text)).map(([path]) => path);
+}
+
+export function holds(content: string, text: string | RegExp): boolean {
+  return typeof text === "string" ? content.includes(text) : text.test(content.replace(/^\uFEFF/, ""));
 }

@@ -7,6 +7,7 @@ import type { FileSource } from "./file-source.ts";
 import { type Grouping, groupingOf } from "./layout.ts";
 import { type LoadedProposal, loadProposal, partsOf } from "./load.ts";
 import type { Home } from "./proposal.ts";
+import { INCLUDE_MARKUP } from "./references.ts";
 
 /** Each is a read, and a common name such as `api.yaml` may stand in hundreds of specs. */
 const MAX_OWNERS_READ = 20;
@@ -15,6 +16,8 @@ interface Search {
   source: FileSource;
   config: Config;
   grouping: Grouping;
+  /** The files that hold the markup of an include. */
+  includers(): Promise<Set<string>>;
 }
 
 /**
@@ -27,7 +30,13 @@ export async function findProposals(
   paths: readonly string[],
   named: readonly string[] = [],
 ): Promise<LoadedProposal[]> {
-  const search = { source, config, grouping: groupingOf(config, source.paths) };
+  let includers: Promise<Set<string>> | undefined;
+  const search: Search = {
+    source,
+    config,
+    grouping: groupingOf(config, source.paths),
+    includers: () => (includers ??= source.search(INCLUDE_MARKUP).then((found) => new Set(found))),
+  };
   const homes = new Map<string, Home>();
   for (const path of new Set([...paths, ...named])) {
     const home = (await homeOf(search, path)) ?? (named.includes(path) ? { path, layout: "file" as const } : undefined);
@@ -54,16 +63,23 @@ async function homeOf(search: Search, path: string, visited: readonly string[] =
   const folder = search.grouping.folderOf(path);
   if (folder) return folder;
   const owner = await ownerOf(search, path, [...visited, path]);
-  if (owner) return homeOf(search, owner, [...visited, path]);
+  const shared = owner === undefined ? undefined : await homeOf(search, owner, [...visited, path]);
+  if (shared) return shared;
   return isProse(path) && isWatched(search.config, path) ? { path, layout: "file" } : undefined;
 }
 
-/** The nearest file that includes or attaches this one. Markdown is seldom included, so nothing is searched for it. */
-async function ownerOf({ source, config }: Search, path: string, visited: string[]): Promise<string | undefined> {
-  const isFragment = /\.(?:adoc|rst)$/i.test(path) && recordNumber(path) === undefined && !isIndex(path);
+/** The nearest file that includes or attaches this one. */
+async function ownerOf(search: Search, path: string, visited: string[]): Promise<string | undefined> {
+  const { source, config } = search;
+  const isFragment = isProse(path) && recordNumber(path) === undefined && !isIndex(path);
   if (!(isAttachment(path) || isFragment) || !isUnderPaths(config, path)) return undefined;
+  // What includes a new file has as a rule changed with it, and a search may cost a download.
+  if (isFragment && source.added?.has(path)) return undefined;
+  const includers = isFragment ? await search.includers() : undefined;
+  if (includers?.size === 0) return undefined;
   const distance = (other: string): number => posix.relative(posix.dirname(path), other).split("/").length;
   const candidates = (await source.search(posix.basename(path)))
+    .filter((other) => includers?.has(other) ?? true)
     .filter((other) => !visited.includes(other) && isUnderPaths(config, other))
     .filter((other) => isProse(other) || isAttachment(other))
     .toSorted((a, b) => Number(isAttachment(a)) - Number(isAttachment(b)) || distance(a) - distance(b));

@@ -20,6 +20,11 @@ const INCLUDES = {
   asciidoc: [/^include::([^\s[\]{}]{1,300})\[/gm],
   text: [],
 } satisfies Record<Document["format"], RegExp[]>;
+/** Matches a text that may include another file, whatever its format. */
+export const INCLUDE_MARKUP = new RegExp(
+  [...new Set(Object.values(INCLUDES).flat())].map(({ source }) => source).join("|"),
+  "m",
+);
 const SCHEMA_REFERENCE = /\$ref["']?: *["']?([^\s"'#]{1,300})/g;
 const ADDRESS = /^(?:[a-z][\w+.-]*:|\/\/|www\.)/i;
 

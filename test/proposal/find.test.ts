@@ -71,6 +71,24 @@ test("a change to what a document includes or attaches is a change to the docume
   expect(await grouped(files)).toEqual([["file", ...all]]);
 });
 
+test.each([
+  ["docs/pay.md", '--8<-- "parts/risks.md"'],
+  ["docs/pay.md", "{{#include parts/risks.md}}"],
+  ["docs/pay.mdx", 'import Risks from "./parts/risks.md";'],
+])("a change to Markdown that %s includes by %s is an edit of that proposal", async (path, include) => {
+  const files = { [path]: `# Pay\n\n${include}\n`, ...filled("docs/parts/risks.md") };
+  expect(await grouped(files, ["docs/parts/risks.md"])).toEqual([["file", path, "docs/parts/risks.md"]]);
+});
+
+test.each([
+  ["only links to it", "docs/pay.md", "[Risks](risks.md)\n\n{{#include other.md}}\n"],
+  ["shows the include as an example", "docs/pay.md", "```\n{{#include risks.md}}\n```\n"],
+  ["is not watched", "book/all.md", "{{#include ../docs/risks.md}}\n"],
+])("Markdown stays a proposal of its own when the other file %s", async (_, path, text) => {
+  const files = { [path]: text, ...filled("docs/risks.md") };
+  expect(await grouped(files, ["docs/risks.md"])).toEqual([["file", "docs/risks.md"]]);
+});
+
 test("a missing, circular or outside include and a secret file are each named", async () => {
   const [proposal, ...others] = await find({
     "docs/index.adoc": "include::b.adoc[]\n\ninclude::gone.adoc[]\n\ninclude::../../x.adoc[]\n\nlink:secrets.yaml[a]\n",

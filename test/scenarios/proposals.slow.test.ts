@@ -169,6 +169,17 @@ ungated(
   },
 );
 
+const PART = "docs/specs/parts/limits.md";
+ungated(
+  "a change to included Markdown alone is an edit of the spec that includes it",
+  { repo: { files: { [PATH]: `${SPEC}\n{{#include parts/limits.md}}\n`, [PART]: "## Limits\n\nTen a day.\n" } } },
+  async ({ open, api }) => {
+    await open({ files: { [PART]: "## Limits\n\nNine a day.\n" } });
+    expect(api.requests[0].text).toContain(`document ${PATH}`);
+    expect(api.requests[0].text).toMatch(/\d+\+\| Nine a day/);
+  },
+);
+
 const MANY = Object.fromEntries(
   Array.from({ length: 24 }, (_, n) => [`docs/specs/s${n}.md`, `${SPEC}\nNumber ${n}.\n`]),
 );

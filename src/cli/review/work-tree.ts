@@ -1,7 +1,7 @@
 import { lstat } from "node:fs/promises";
 import { join } from "node:path";
 import { isAttachment, isProse } from "../../proposal/file-kinds.ts";
-import { type FileSource, readFrom } from "../../proposal/file-source.ts";
+import { type FileSource, holds, readFrom } from "../../proposal/file-source.ts";
 import { workTreePaths } from "../../repo/branch.ts";
 import { textOf } from "../../repo/contents.ts";
 import { folderSnapshot } from "../../repo/folder.ts";
@@ -21,11 +21,11 @@ export async function workTreeFiles(
     const stats = await lstat(join(root, path)).catch(() => undefined);
     if (stats?.isFile()) sizes.set(path, stats.size);
   }
-  async function search(text: string): Promise<string[]> {
+  async function search(text: string | RegExp): Promise<string[]> {
     const found: string[] = [];
     for (const [path, size] of sizes) {
       const bytes = size > MAX_SEARCHED_BYTES ? undefined : await tree.read(path);
-      if (bytes && textOf(bytes)?.includes(text)) found.push(path);
+      if (bytes && holds(textOf(bytes) ?? "", text)) found.push(path);
     }
     return found;
   }
