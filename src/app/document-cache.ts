@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
 import type { Document } from "../document/document.ts";
-import { readWithoutBase64 } from "../document/embedded.ts";
+import { readProposalFile } from "../document/picture.ts";
 import type { RepositoryClient } from "../github/client.ts";
 import { readBlob } from "../github/contents.ts";
 import type { DocumentLookup } from "../pull/facts.ts";
@@ -31,7 +31,7 @@ export function createDocumentCache(): DocumentCache {
   });
 
   function put(source: Source, content: Uint8Array | string): Document {
-    const document = cache.get(hashOf(source)) ?? readWithoutBase64(source.path, content);
+    const document = cache.get(hashOf(source)) ?? readProposalFile(source.path, content);
     cache.set(hashOf(source), document);
     return document;
   }

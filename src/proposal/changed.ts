@@ -10,6 +10,7 @@ import { findProposals, mayBeInProposal } from "./find.ts";
 import { groupingOf } from "./layout.ts";
 import type { LoadedProposal } from "./load.ts";
 import { MAX_PROPOSALS } from "./proposal.ts";
+import { replacedPaths, shownPictures } from "./replaced-pictures.ts";
 
 /** Only reading both versions tells whether an edit changed any words. */
 const MAX_EDITS_READ = 500;
@@ -50,7 +51,8 @@ export async function changedProposals(
     const isRenamed = change.basePath !== change.path && hasBase(config, change);
     if (!isRenamed || !(await sides.isOnlyMoved(change))) edits.push(change);
   }
-  if (edits.length + requested.length === 0) return [];
+  const replaced = replacedPaths(config, all);
+  if (edits.length + replaced.length + requested.length === 0) return [];
 
   const head = await sides.head();
   const changes = edits.filter((change) => !isLinkToSpec(head, config, change));
@@ -61,7 +63,11 @@ export async function changedProposals(
   const paths = changes.map(({ path }) => path);
 
   const proposals: ChangedProposal[] = [];
-  for (const found of await findProposals(source, config, paths, [...leaving, ...requested])) {
+  const pictures = await shownPictures(source, config, replaced);
+  const touched = [...paths, ...pictures.map(({ shownIn }) => shownIn)];
+  for (const loaded of await findProposals(source, config, touched, [...leaving, ...requested])) {
+    const own = pictures.filter(({ shownIn }) => loaded.files.some(({ path }) => path === shownIn));
+    const found = { ...loaded, files: [...loaded.files, ...own.map(({ picture }) => picture)] };
     const isRequested = requested.some((path) => found.refused.has(path) || found.files.some((f) => f.path === path));
     const bases = await basesOf(sides, config, found.files, all, isRequested);
     const isOwed = ([path]: [string, string]): boolean => paths.includes(path) || requested.includes(path);

@@ -1,5 +1,5 @@
 import type { Document } from "../document/document.ts";
-import { readWithoutBase64 } from "../document/embedded.ts";
+import { readProposalFile } from "../document/picture.ts";
 import type { Snapshot } from "../repo/snapshot.ts";
 import { type InputError, refusalOr } from "../text/errors.ts";
 
@@ -27,7 +27,7 @@ export async function filesOf(snapshot: Snapshot): Promise<FileSource> {
 export function readFrom(snapshot: Snapshot, path: string): Promise<Document | InputError | undefined> {
   return refusalOr(async () => {
     const content = await snapshot.read(path);
-    return content && readWithoutBase64(path, content);
+    return content && readProposalFile(path, content);
   });
 }
 

@@ -10,7 +10,7 @@ import type { Home } from "./proposal.ts";
 import { INCLUDE_MARKUP } from "./references.ts";
 
 /** Each is a read, and a common name such as `api.yaml` may stand in hundreds of specs. */
-const MAX_OWNERS_READ = 20;
+export const MAX_OWNERS_READ = 20;
 
 interface Search {
   source: FileSource;
@@ -52,7 +52,10 @@ export async function findProposals(
 
 /** Whether a change to this file can be the edit of a proposal, as far as its name tells. */
 export function mayBeInProposal(config: Config, path: string): boolean {
-  if (!isProse(path) && !isAttachment(path)) return false;
+  return (isProse(path) || isAttachment(path)) && isAmongSpecs(config, path);
+}
+
+export function isAmongSpecs(config: Config, path: string): boolean {
   // Patterns such as `specs/**/*.md` watch the folder, and so what is attached in it.
   const folders = [posix.dirname(path), posix.dirname(posix.dirname(path))];
   const neighbours = folders.flatMap((folder) => ["README.md", "spec.md"].map((name) => posix.join(folder, name)));

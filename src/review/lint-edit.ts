@@ -1,5 +1,6 @@
 import { followLine } from "../document/change.ts";
 import type { Document } from "../document/document.ts";
+import { hasPictureExtension } from "../document/picture.ts";
 import { type Finding, isAboutItsQuote } from "../finding/finding.ts";
 import type { StaticFinding } from "../lint/findings.ts";
 import { type StaticChecks, staticChecks } from "../lint/lint.ts";
@@ -12,6 +13,7 @@ import type { Context } from "./workflow-context.ts";
 export async function checkStatically(context: Context, subject: Subject): Promise<StaticChecks> {
   const all: StaticChecks[] = [];
   for (const [index, part] of subject.parts.entries()) {
+    if (hasPictureExtension(part.file.path)) continue;
     const { findings, contradictions, ...rest } = await checkFile(context, subject, part, subject.files[index]?.base);
     const down = (line: number): number => line + part.linesBefore;
     all.push({

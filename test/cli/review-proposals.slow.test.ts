@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { DELETED_EARLY, FOLDER, GIFT_CARDS, LONGER, PLAN_PATH, SPEC_PATH, TASKS_PATH } from "../support/gift-cards.ts";
 import { testRepository } from "../support/git.ts";
+import { png } from "../support/pictures.ts";
 import { SPEC } from "../support/scenario.ts";
 import { scriptedPanel } from "../support/scripted-panel.ts";
 import { project } from "./drive.ts";
@@ -86,4 +87,17 @@ test("with no argument, it reviews what the branch changes since it left main, u
   ).toEqual([FOLDER, "specs/untracked.md"]);
   expect([code, json().documents.find(({ path }) => path === SPEC_PATH).must_fix]).toMatchObject([1, [{ line: 7 }]]);
   expect(api.requests[0].text).toContain("added: src/cards.ts");
+});
+
+test("with no argument, a picture that the branch replaces is an edit of the spec that shows it", async () => {
+  const files = { ...CONFIG, "specs/flow.md": `${SPEC}\n![The flow](the%20flow.png)\n` };
+  const { run, git, commit, api } = await start(files, testRepository);
+  commit({ "specs/the flow.png": png() });
+  git("checkout", "--quiet", "-b", "work");
+  const picture = png();
+  commit({ "specs/the flow.png": picture });
+  const { code, json } = await run("review -y --format json");
+  expect([code, json().proposals]).toMatchObject([0, [{ files: ["specs/flow.md", "specs/the flow.png"] }]]);
+  const images = api.requests[0].body.messages[0].content.filter(({ type }) => type === "image");
+  expect(images).toMatchObject([{ source: { data: picture.toString("base64") } }]);
 });

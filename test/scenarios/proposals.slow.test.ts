@@ -258,6 +258,29 @@ ungated("a picture of 900 KB in a data URI goes as an image, at about the usual 
   expect(api.cost().totalUsd - plainUsd).toBeLessThan(plainUsd * 1.5);
 });
 
+const FLOW = "docs/specs/flow.png";
+const illustrated = { [PATH]: `${SPEC}\n![The flow](flow.png)\n`, [FLOW]: png(), "docs/specs/unused.png": png() };
+ungated(
+  "replacing a picture is an edit of the spec that shows it, and what is found in it does not block",
+  {
+    repo: { files: illustrated },
+    panel: { findings: [{ title: "The arrow points back", quote: "This picture, in version", suggestion: "No" }] },
+  },
+  async ({ open, api, callsOf }) => {
+    const pull = await open({ files: { "docs/specs/unused.png": png() } });
+    expect(api.requests).toEqual([]);
+    const [second, third] = [png(), png()];
+    const shown = () => api.requests.at(-1)?.body.messages[0].content.filter(({ type }) => type === "image");
+    expect(await callsOf(() => pull.push({ [FLOW]: second }))).toContain("expert");
+    expect(api.requests[0].text).toContain(`document ${PATH}`);
+    expect(shown()).toMatchObject([{ source: { data: second.toString("base64") } }]);
+    expect([result(pull), board(pull, "summary")]).toEqual(["success", expect.stringContaining("arrow points back")]);
+    expect(await callsOf(() => pull.push({ "src/cards.ts": "1\n" }))).toEqual([]);
+    expect(await callsOf(() => pull.push({ [FLOW]: third }))).toEqual(["rereview"]);
+    expect(shown()).toMatchObject([{ source: { data: third.toString("base64") } }]);
+  },
+);
+
 ungated("a changed file that cannot be read fails the check, and the rest is reviewed", withBlocker, async (scene) => {
   const pull = await scene.open({ files: { ...CONTRADICTING, [`${FOLDER}/secrets.yaml`]: "key: hunter2\n" } });
   expect(pull.check()?.output.title).toContain("secrets.yaml may hold secrets");

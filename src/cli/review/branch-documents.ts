@@ -1,4 +1,5 @@
 import { relative, resolve } from "node:path";
+import { hasPictureExtension } from "../../document/picture.ts";
 import { branchChanges } from "../../proposal/branch.ts";
 import { type Changed, changedProposals, tooManyProposals } from "../../proposal/changed.ts";
 import { readFrom } from "../../proposal/file-source.ts";
@@ -26,7 +27,9 @@ export async function branchMaterial(workspace: LocalWorkspace, cwd: string, job
     readBase: (path: string) => readFrom(mergeBase, path),
     isOnlyMoved: async ({ path }: Changed) => edits.some((edit) => edit.path === path && edit.isOnlyMoved),
   };
-  const proposals = await changedProposals(sides, config, edits);
+  // The panel is shown pictures as they were committed.
+  const pictures = committed.files.filter(({ path }) => hasPictureExtension(path));
+  const proposals = await changedProposals(sides, config, [...edits, ...pictures]);
   if (proposals.length > MAX_PROPOSALS) throw tooManyProposals(proposals.length);
   const branch = { title: "", description: "", changes: branchChanges(committed.files, committed.deleted), mergeBase };
   const nameOf = (path: string): string => relative(cwd, resolve(root, path)).replaceAll("\\", "/") || ".";
