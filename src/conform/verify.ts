@@ -5,7 +5,7 @@ import { prompt } from "../model/prompts.ts";
 import { isOnlyComment } from "../proposal/code-files.ts";
 import { asLine, asParagraph, because } from "../review/model-text.ts";
 import { LONGEST_CITATION } from "../review/panel/citations.ts";
-import { type Check, deliberate, listed } from "../review/panel/deliberation.ts";
+import { type Check, deliberate, listed, missingChecks } from "../review/panel/deliberation.ts";
 import { clip } from "../text/safe-text.ts";
 import { citeCode } from "./cite-code.ts";
 import type { ConformContext } from "./context.ts";
@@ -41,10 +41,7 @@ export async function verifyContradictions(
       name: "conform/verify",
       system: prompt("conform/verify", groundRules(context)),
       prompt: listed("claimed contradictions", claims.map(claimOf)),
-      objection({ checks }) {
-        const missing = claims.filter(({ id }) => !checks.some((check) => check.id === id));
-        return missing.length > 0 ? `There is no check on ${missing.map(({ id }) => id).join(", ")}.` : undefined;
-      },
+      objection: (proposed) => missingChecks(claims, proposed),
     },
   );
   const failed = reply instanceof ModelFailure;

@@ -19,4 +19,3 @@ export const ThreadAnswer = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("silence") }),
 ]);
 export type ThreadAnswer = z.infer<typeof ThreadAnswer>;
-export type ThreadAnswerOf<Kind extends ThreadAnswer["kind"]> = Extract<ThreadAnswer, { kind: Kind }>;

@@ -15,7 +15,6 @@ export interface Fault extends Span {
   fix: string;
   /** It may well be intended, so it is only worth a look. */
   doubtful?: boolean;
-  suggestion?: string;
   citation?: { source: string; quote: string };
 }
 

@@ -70,7 +70,7 @@ function findingOf(document: Document, rule: Rule, fault: Fault): StaticFinding 
       roles: [],
       cross_confirmed: false,
       citation: fault.citation ?? null,
-      suggestion: fault.suggestion ?? null,
+      suggestion: null,
       rule: rule.name,
       rejects: false,
       pre_existing: false,

@@ -1,4 +1,5 @@
 import type { Config } from "../config/config.ts";
+import { decodeUrl } from "../document/links.ts";
 import { mayBeInProposal } from "./find.ts";
 
 const MAX_LINKED = 20;
@@ -13,18 +14,10 @@ export function linkedPaths(config: Config, description: string, repositoryUrl: 
   const paths = words.flatMap((word) => {
     if (!word.includes("://")) return word.includes("/") ? word.replace(/^\.?\//, "") : [];
     if (!word.toLowerCase().startsWith(`${repositoryUrl.toLowerCase()}/`)) return [];
-    const [view, ...parts] = decoded(word.slice(repositoryUrl.length + 1)).split("/");
+    const [view, ...parts] = decodeUrl(word.slice(repositoryUrl.length + 1)).split("/");
     if (view !== "blob" && view !== "tree") return [];
     return parts.slice(1, MOST_PARTS_OF_A_REF + 1).map((_, index) => parts.slice(index + 1).join("/"));
   });
   const isWatched = (path: string): boolean => [path, `${path}/README.md`].some((one) => mayBeInProposal(config, one));
   return [...new Set(paths)].filter(isWatched).slice(0, MAX_LINKED);
-}
-
-function decoded(path: string): string {
-  try {
-    return decodeURIComponent(path);
-  } catch {
-    return path;
-  }
 }

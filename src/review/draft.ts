@@ -14,7 +14,7 @@ export interface Graded extends Finding {
   lessons: Lesson[];
   /** The choice that it puts to the team. It becomes a card only if the verifier agrees. */
   card: Omit<Card, "id" | "roles"> | null;
-  /** Advice that shows a failure which may be serious, so the verifier weighs it. */
+  /** Advice that the verifier weighs: it has evidence, or shows a failure that may be serious. */
   grave: boolean;
   /** Search words for the outside fact that it rests on; empty when there is none. */
   lookup: string;

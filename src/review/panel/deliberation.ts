@@ -51,6 +51,12 @@ export function deliberate(
   );
 }
 
+/** An objection to a reply that passes over something it was asked about. */
+export function missingChecks(asked: readonly { id: string }[], { checks }: Deliberation): string | undefined {
+  const missing = asked.filter(({ id }) => !checks.some((check) => check.id === id));
+  return missing.length > 0 ? `There is no check on ${missing.map(({ id }) => id).join(", ")}.` : undefined;
+}
+
 /** One JSON object a line. */
 export function listed(label: string, items: readonly object[]): string {
   return artifact(label, items.map((item) => JSON.stringify(item)).join("\n"));

@@ -8,7 +8,7 @@ import type { ReviewContext } from "../request.ts";
 import type { Briefing } from "./briefing.ts";
 import { checkedCard } from "./cards.ts";
 import { checkCitation, type Passage, usableSuggestion } from "./citations.ts";
-import { claimOf, deliberate, listed } from "./deliberation.ts";
+import { claimOf, deliberate, listed, missingChecks } from "./deliberation.ts";
 import { needsVerifying, sortByCheck } from "./what-blocks.ts";
 
 /** A fresh context, which is not told who raised a finding or who agreed, sorts each one or refutes it. */
@@ -24,10 +24,7 @@ export async function verify(
   const reply = await deliberate(context, briefing, {
     name: "review/verify",
     prompt: taskOf(draft, asked, passages),
-    objection({ checks }) {
-      const missing = asked.filter(({ id }) => !checks.some((check) => check.id === id));
-      return missing.length > 0 ? `There is no check on ${missing.map(({ id }) => id).join(", ")}.` : undefined;
-    },
+    objection: (proposed) => missingChecks(asked, proposed),
   });
   if (reply instanceof ModelFailure) {
     // A card needs the verifier's word, so without it the review may not pass.

@@ -41,7 +41,7 @@ export async function readEdit(context: ReviewContext): Promise<Draft & { called
     .filter(({ name }) => !panel.some(({ role }) => role === name))
     .map(({ name }) => name);
   const task = prompt("review/rereview-edit", {
-    panel: panel.map(({ role }) => role).join(", ") || "none",
+    panel: panel.map(({ role }) => role).join(", "),
     others: others.join(", ") || "none",
   });
   const reply = await askRereview(context, pending, task);
