@@ -99,7 +99,10 @@ async function traceBatch(context: ConformContext, { open, settled, pushed }: Pl
   const traces: Traced[] = settled.filter((trace) => !proposedFor(trace));
   for (const requirement of [...open, ...settled]) {
     const proposed = proposedFor(requirement);
-    if (proposed) traces.push(await checked(context, requirement, proposed));
+    if (!proposed) continue;
+    const trace = await checked(context, requirement, proposed);
+    const before = settled.find(({ id }) => id === trace.id);
+    traces.push(before && !mayOverturn(before, trace, pushed) ? before : trace);
   }
   const unasked: Tracing["unasked"] = [];
   for (const { title, citation } of reply.unasked) {
@@ -108,6 +111,12 @@ async function traceBatch(context: ConformContext, { open, settled, pushed }: Pl
     if (code) unasked.push({ title: asLine(title), code });
   }
   return { traces, unasked: unasked.slice(0, MAX_UNASKED), incomplete: [] };
+}
+
+/** A contradiction comes or goes only on a file that the push changed, so pushing again and again washes none away. */
+function mayOverturn(before: Trace, now: Trace, pushed: readonly string[]): boolean {
+  const isContested = before.state === "contradicted" || now.state === "contradicted";
+  return !isContested || now.files.some((file) => pushed.includes(file));
 }
 
 /** Every rule on which state a requirement may have. */

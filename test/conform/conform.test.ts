@@ -169,3 +169,15 @@ test("a later push reads only what it can affect", async () => {
   const reworded = await compare({ earlier, text: PROPOSAL.replace(EMAIL, `${EMAIL} Staff get one too.`) });
   expect(reworded.traced).toEqual([EXPIRY, EMAIL]);
 });
+
+test("a later push opens or closes a settled contradiction only with a file that it changed", async () => {
+  const { value: earlier } = await compare();
+  const code = { ...CODE, "src/other.ts": `${AN_HOUR}\n` };
+  const after = async (id: string, state: string, source: string, quote: string) => {
+    const { result } = await compare({ earlier, code, revises: { id, state, source, quote } });
+    return result.contradictions.map(({ file }) => file);
+  };
+  expect(await after("R1", "built", LINKS, A_DAY)).toEqual([LINKS]);
+  expect(await after("R2", "contradicted", READER, PAGE_SIZE)).toEqual([LINKS]);
+  expect(await after("R1", "built", "src/other.ts", AN_HOUR)).toEqual([]);
+});

@@ -20,6 +20,8 @@ export interface ConformScript {
   rows?: { about: string; state: string; source: string; quote: string; always?: boolean }[];
   check?: { outcome: string; citation?: { source: string; quote: string } };
   unasked?: { title: string; source: string; quote: string }[];
+  /** What it says besides, of a requirement that was settled before the push. */
+  revises?: { id: string; state: string; source: string; quote: string };
   /** The call that the model declines. */
   refuses?: string | undefined;
 }
@@ -57,6 +59,10 @@ export function scriptedConform(script: ConformScript = {}): (request: MessagesR
       };
     });
     const extras = unasked.map(({ title, ...citation }) => ({ title, citation: { ...citation, line: 1 } }));
-    return { json: { requirements: traces, unasked: extras } };
+    const revised = (script.revises ? [script.revises] : []).map(({ id, state, ...citation }) => ({
+      ...{ id, state, reason: "On second thoughts.", other_files: [], citation: { ...citation, line: 1 } },
+      contradiction: state === "contradicted" ? contradiction : null,
+    }));
+    return { json: { requirements: [...traces, ...revised], unasked: extras } };
   };
 }
