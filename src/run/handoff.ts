@@ -1,4 +1,5 @@
 import { z } from "zod";
+
 export const AUTHORING_WORKFLOWS = ["spec", "contract", "replicate", "entangle"] as const;
 
 export const AuthoringName = z.enum(AUTHORING_WORKFLOWS);
@@ -19,7 +20,7 @@ export type Handoff = z.infer<typeof Handoff>;
 /** All that a workflow has produced so far. A later output replaces an earlier one. */
 export const Output = z.object({
   outcome: z.enum(["success", "partial", "failed"]),
-  /** Markdown in which untrusted text has been made safe. Of one that extends the last, a terminal prints the rest. */
+  /** Markdown in which untrusted text has been made safe. A terminal may leave out what it has just printed of it. */
   summary: z.string(),
   files: z.array(
     z.object({

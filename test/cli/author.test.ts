@@ -118,6 +118,8 @@ describe("on a terminal the summary is printed once", () => {
     ["replicate 2 limiter.md", "Read differently", "Proposed 1 clarification"],
     ["entangle api worker jobs.md", "It is fit.", "Merged the builds"],
     [["contract", EXAMPLES], "Which currency", "The draft is in"],
+    [["spec", REQUIREMENT, "--deep"], "The product summary.", "The quality summary."],
+    ["spec jobs.md --quick", "Admins invite teammates by email.", "Start on"],
   ])("%s", async (command, finding, ending) => {
     const { stdout, stderr } = await (await start()).run(command, { typing: () => [enter] });
     expect((stdout + stderr).split(finding)).toHaveLength(2);

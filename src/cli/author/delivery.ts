@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Output } from "../../run/handoff.ts";
+import { paragraphs } from "../../text/markdown.ts";
 import { safeLine, safeTerminal } from "../../text/safe-text.ts";
 import { styleFor } from "../../text/terminal-style.ts";
 import type { Host } from "../host/host.ts";
@@ -31,6 +32,8 @@ export function openDelivery(host: Host, run: TerminalRun): Delivery {
   const told = new Set<string>();
   let latest: Output | undefined;
   let shown: string | undefined;
+  // The other workflows go round again, and what a second round finds again is news.
+  const newsIn = run.job.kind === "authoring" && run.job.request.workflow === "spec" ? withoutRepeats : afterShown;
 
   async function mayReplace(path: string, beside: string): Promise<boolean | undefined> {
     if (host.yes || !terminal.interactive) return false;
@@ -73,9 +76,9 @@ export function openDelivery(host: Host, run: TerminalRun): Delivery {
         await write(file);
       }
       if (!show || !latest || latest.summary === shown) return;
-      const news =
-        shown && latest.summary.startsWith(`${shown}\n\n`) ? latest.summary.slice(shown.length) : latest.summary;
+      const news = newsIn(latest.summary, shown);
       shown = latest.summary;
+      if (news === "") return;
       const summary = latest.files.reduce((text, { path }) => text.replaceAll(path, placeOf(path)), news);
       const text = io.stdout.isTTY ? summaryText(summary, styleFor(io.stdout, io.env)) : safeTerminal(summary).trim();
       await terminal.alone(async () => io.stdout.write(`${text}\n\n`));
@@ -87,4 +90,15 @@ export function openDelivery(host: Host, run: TerminalRun): Delivery {
       return placement?.kind === "left-over" && placement.path === path && isUntouched(run.cwd, placement);
     },
   };
+}
+
+function afterShown(summary: string, shown: string | undefined): string {
+  return shown && summary.startsWith(`${shown}\n\n`) ? summary.slice(shown.length) : summary;
+}
+
+/** Without the paragraphs and list items that `shown` has too. */
+function withoutRepeats(summary: string, shown = ""): string {
+  const parts = (text: string): string[][] => text.split("\n\n").map((paragraph) => paragraph.split(/\n(?=- )/));
+  const old = new Set(parts(shown).flat());
+  return paragraphs(...parts(summary).map((items) => items.filter((item) => !old.has(item)).join("\n")));
 }
