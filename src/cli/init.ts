@@ -1,6 +1,12 @@
 import { lstat } from "node:fs/promises";
 import { join } from "node:path";
-import { CONFIG_PATH, type Config, DEFAULT_CONFIG, MISNAMED_CONFIG_PATH } from "../config/config.ts";
+import {
+  CONFIG_PATH,
+  type Config,
+  DEFAULT_CONFIG,
+  MISNAMED_CONFIG_ADVICE,
+  MISNAMED_CONFIG_PATH,
+} from "../config/config.ts";
 import { findPlaces, type Place } from "../proposal/places.ts";
 import { SPEC_TOOLS } from "../proposal/spec-tools.ts";
 import { workTreePaths } from "../repo/branch.ts";
@@ -34,7 +40,7 @@ export async function init(io: Io, { yes = false }: { yes?: boolean }): Promise<
   const root = await rootOf(io.cwd);
   const isThere = await exists(root, CONFIG_PATH);
   if (!isThere && (await exists(root, MISNAMED_CONFIG_PATH))) {
-    throw new InputError(`${MISNAMED_CONFIG_PATH} is not read. Rename it to ${CONFIG_PATH}.`);
+    throw new InputError(MISNAMED_CONFIG_ADVICE);
   }
   const found = findPlaces(await pathsUnder(root)).toSorted((a, b) => b.proposals.length - a.proposals.length);
   const places = found.slice(0, MAX_PLACES);

@@ -64,7 +64,7 @@ function addTerminalCommands(program: Command, io: Io, run: Run): void {
     .description("review proposals: those named, those in a pull request, or those that this branch changes")
     .usage("[file or folder... | - | pull request URL] [options]")
     .argument("[document...]", "files or folders, - for standard input, or one pull request's URL")
-    .addOption(new Option("--format <format>", "how to print the result").choices(FORMATS).default("text"))
+    .addOption(formatOption())
     .option(...YES)
     .option("--static", "run only the static checks, which need no model")
     .option("--quick", "run the reader and the verifier alone, at a lower price")
@@ -76,7 +76,7 @@ function addTerminalCommands(program: Command, io: Io, run: Run): void {
     .command("conform")
     .description("compare this branch's code with its proposal")
     .argument("[proposal]", "a file or folder; by default, the proposal that this branch changes")
-    .addOption(new Option("--format <format>", "how to print the result").choices(FORMATS).default("text"))
+    .addOption(formatOption())
     .option(...YES)
     .option("--base <ref>", "compare the code written since this commit; by default, since the default branch")
     .action((name, options) => run("terminal", async () => (await import("./conform.ts")).conform(io, name, options)));
@@ -116,6 +116,10 @@ function addTerminalCommands(program: Command, io: Io, run: Run): void {
     .command("roles")
     .description("list the roles, and check this repository's config and role files")
     .action(() => run("terminal", async () => (await import("./roles.ts")).roles(io)));
+}
+
+function formatOption(): Option {
+  return new Option("--format <format>", "how to print the result").choices(FORMATS).default("text");
 }
 
 function addAppCommands(program: Command, io: Io, run: Run): void {

@@ -3,6 +3,7 @@ import { z } from "zod";
 export const CONFIG_PATH = ".github/preflight.yml";
 /** Never read, so it is reported. */
 export const MISNAMED_CONFIG_PATH = ".github/preflight.yaml";
+export const MISNAMED_CONFIG_ADVICE = `${MISNAMED_CONFIG_PATH} is not read. Rename it to ${CONFIG_PATH}.`;
 
 /** Matching is linear, but in the patterns as well as in the up to 3,000 paths of a pull request. */
 const MAX_PATTERNS = 200;

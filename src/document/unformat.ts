@@ -13,7 +13,7 @@ const AUTOLINK = /<(https?:\/\/[^\s<>]{1,2000})>/g;
 const FENCE = /^ {0,3}(`{3,}|~{3,})/;
 const WORD_CHARACTER = /[\p{L}\p{N}]/u;
 
-export interface FormattedSource extends Source {
+interface FormattedSource extends Source {
   format: string;
 }
 

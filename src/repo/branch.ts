@@ -6,7 +6,7 @@ import { gitRoot } from "./local.ts";
 
 const DEFAULT_BRANCHES = ["origin/HEAD", "origin/main", "origin/master", "main", "master"];
 
-export interface FileEdit {
+interface FileEdit {
   path: string;
   basePath: string | undefined;
   /** It was renamed, and has the bytes that it had. */

@@ -60,7 +60,7 @@ export const REPLY_FORMATS: readonly ReplyFormat[] = [
   { name: "review/reply", output: ThreadReply, tools: READ },
 
   { name: "conform/requirements", output: RequirementList },
-  { name: "conform/trace", output: TraceReply, tools: [...READ, readBeforeTool(NO_FILES)] },
+  { name: "conform/trace", output: TraceReply, tools: BOTH_SIDES },
 
   { name: "spec/size", output: Sizing, tiers: ["light"] },
   { name: "spec/scan", output: SpecBrief, tools: READ },

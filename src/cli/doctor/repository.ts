@@ -1,5 +1,5 @@
 import { configIn, readConfigFile } from "../../app/pulls/settings.ts";
-import { CONFIG_PATH, type Config, MISNAMED_CONFIG_PATH } from "../../config/config.ts";
+import { CONFIG_PATH, type Config, MISNAMED_CONFIG_ADVICE, MISNAMED_CONFIG_PATH } from "../../config/config.ts";
 import type { AppEnvironment } from "../../config/environment.ts";
 import { blocksAnywhere } from "../../config/overrides.ts";
 import { isWatched } from "../../config/watch.ts";
@@ -83,7 +83,7 @@ async function diagnoseDefaultBranch(
   const isMisnamed = listing.files.some(({ path }) => path === MISNAMED_CONFIG_PATH);
   return [
     ok(file ? `${file.name} is valid.` : `There is no ${CONFIG_PATH}, so the defaults apply.`),
-    ...(isMisnamed ? [warning(`${MISNAMED_CONFIG_PATH} is not read. Rename it to ${CONFIG_PATH}.`)] : []),
+    ...(isMisnamed ? [warning(MISNAMED_CONFIG_ADVICE)] : []),
     watched(config, listing),
     check,
     ...(blocksAnywhere(config) ? [] : [about("Check").warning('With "mode: advisory" it never blocks.')]),

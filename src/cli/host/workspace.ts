@@ -1,7 +1,13 @@
 import { existsSync } from "node:fs";
 import { realpath } from "node:fs/promises";
 import { join } from "node:path";
-import { CONFIG_PATH, type Config, DEFAULT_CONFIG, MISNAMED_CONFIG_PATH } from "../../config/config.ts";
+import {
+  CONFIG_PATH,
+  type Config,
+  DEFAULT_CONFIG,
+  MISNAMED_CONFIG_ADVICE,
+  MISNAMED_CONFIG_PATH,
+} from "../../config/config.ts";
 import { parseConfig } from "../../config/parse.ts";
 import { folderSnapshot } from "../../repo/folder.ts";
 import { gitRoot, openRepoAt } from "../../repo/local.ts";
@@ -51,7 +57,7 @@ export async function readLocalConfig(root: string, catalog?: readonly Role[]): 
     throw new InputError(`${CONFIG_PATH} is a link, a folder or unreadable. Make it an ordinary file.`);
   }
   if (existsSync(join(root, MISNAMED_CONFIG_PATH))) {
-    throw new InputError(`${MISNAMED_CONFIG_PATH} is not read. Rename it to ${CONFIG_PATH}.`);
+    throw new InputError(MISNAMED_CONFIG_ADVICE);
   }
   return DEFAULT_CONFIG;
 }
