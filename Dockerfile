@@ -24,6 +24,7 @@ COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 COPY package.json app.yml LICENSE ./
 COPY roles roles
+COPY docs/your-review.md docs/
 RUN install -d -o node -g node -m 700 /data
 # The user `node`, by number so that Kubernetes can see that it is not root.
 USER 1000:1000

@@ -30,6 +30,8 @@ export interface AppEnvironment extends Environment {
   privateKey: string;
   webhookSecret: string;
   webhookProxyUrl?: string;
+  /** Where people reach the App, without a final slash. */
+  publicUrl?: string;
   host?: string;
   port: number;
   logLevel: (typeof LOG_LEVELS)[number];
@@ -85,6 +87,7 @@ export function readAppEnvironment(env: Variables = process.env): AppEnvironment
     privateKey,
     webhookSecret,
     webhookProxyUrl: url(env, "WEBHOOK_PROXY_URL", ["https", "http"]),
+    publicUrl: publicUrl(env),
     host: variable(env, "HOST"),
     port: wholeNumber(env, "PORT", 0, 65_535, "a number from 0 to 65535") ?? 3000,
     logLevel: choice(env, "LOG_LEVEL", LOG_LEVELS) ?? "info",
@@ -128,6 +131,16 @@ function url(env: Variables, name: string, schemes: readonly string[]): string |
   const starts = schemes.map((scheme) => `${scheme}://`);
   if (URL.canParse(value) && starts.some((start) => value.toLowerCase().startsWith(start))) return value;
   throw new InputError(`${name} is not a URL that starts with ${starts.join(" or ")}. Correct it, or unset it.`);
+}
+
+/** It is posted in comments, so it may hold no password, and nothing that would end a Markdown link. */
+function publicUrl(env: Variables): string | undefined {
+  const value = url(env, "PREFLIGHT_PUBLIC_URL", ["https", "http"]);
+  if (value === undefined) return undefined;
+  if (!/[\s@?#()<>\\]/.test(value)) return value.replace(/\/+$/, "");
+  throw new InputError(
+    "PREFLIGHT_PUBLIC_URL takes only a host and a path. Set it as in https://preflight.example.com.",
+  );
 }
 
 function githubApiUrl(env: Variables): string {

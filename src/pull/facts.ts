@@ -47,11 +47,19 @@ export interface Teams {
   unreadable: readonly UnreadableTeam[];
 }
 
+/** The page that tells an author what the comments mean. */
+export interface Guide {
+  markdown: string;
+  /** Undefined when the App does not know an address at which people reach it. */
+  url: string | undefined;
+}
+
 /** All that one pass has read. Nothing in `pull/` reads anything else. */
 export interface Facts {
   pull: PullRequest;
   /** False when the App runs the static checks alone. */
   hasPanel: boolean;
+  guide: Guide;
   now: string;
   events: readonly Event[];
   /** Undefined when the documents that were last found still hold. */

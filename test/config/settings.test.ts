@@ -261,6 +261,8 @@ describe("the environment", () => {
     [{ PRIVATE_KEY: "", PRIVATE_KEY_PATH: btoa(pem) }, /^PRIVATE_KEY_PATH holds a key/],
     [{ PREFLIGHT_PROVIDER: "bedrok" }, /Did you mean "bedrock"/],
     [{ PREFLIGHT_DAILY_BUDGET_USD: "$5" }, /^PREFLIGHT_DAILY_BUDGET_USD cannot be/],
+    [{ PREFLIGHT_PUBLIC_URL: "preflight.acme.test" }, /^PREFLIGHT_PUBLIC_URL is not a URL/],
+    [{ PREFLIGHT_PUBLIC_URL: "https://me:hunter2@acme.test" }, /^PREFLIGHT_PUBLIC_URL takes only(?!.*hunter2)/],
     [{ PORT: "70000" }, /^PORT cannot be/],
     [{ REDIS_URL: "user:hunter2@localhost" }, /^REDIS_URL is not a URL(?!.*hunter2)/],
     [{ GHE_HOST: "git.example.com/api/v3" }, /^GHE_HOST is not a host name/],

@@ -93,7 +93,8 @@ describe("the report", () => {
         should_fix: many("S"),
       };
       const text = render(flooded, { comments: { urlOf: (id) => `https://github.test/${id}`, settled: [] } });
-      expect(unfoldedWords(text)).toBeLessThanOrEqual(180);
+      // The rest is for the headings, the round's line and the pointer to the guide.
+      expect(unfoldedWords(text)).toBeLessThanOrEqual(175);
       expect(text.match(/\| \[[FD]\d+\]/g)).toHaveLength(count + 1);
     });
     fc.assert(property, { seed: 11, numRuns: 4, endOnFailure: true });

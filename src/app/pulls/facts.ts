@@ -9,6 +9,7 @@ import { type FileTask, filesOf } from "../../pull/state/job.ts";
 import type { MergedResult } from "../../pull/state/merged.ts";
 import { type PullState, presentLedgers } from "../../pull/state/state.ts";
 import { loadDocuments } from "../document-cache.ts";
+import { guideOf } from "../guide.ts";
 import { chooseProposals } from "./choose-proposal.ts";
 import { citedVersions } from "./cited-files.ts";
 import { readOwn } from "./comments.ts";
@@ -54,6 +55,7 @@ export async function gatherFacts(pass: Pass, state: PullState): Promise<Facts> 
     teams: await readTeams(pass, found?.config ?? state.found.config, [...actors, ...waivedBy]),
     now: new Date().toISOString(),
     hasPanel: host.provider !== undefined,
+    guide: guideOf(host.environment),
     found,
     choices,
     merged,

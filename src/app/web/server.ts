@@ -6,8 +6,10 @@ import { UNREADABLE } from "../../github/deliveries.ts";
 import { WEBHOOK_PATH } from "../../github/registration.ts";
 import { InputError, messageOf } from "../../text/errors.ts";
 import { clip } from "../../text/safe-text.ts";
+import { guideOf } from "../guide.ts";
 import type { Host } from "../host.ts";
 import { watchFlood } from "./flood.ts";
+import { GUIDE_PATH, guidePage } from "./guide.ts";
 import { type Outcome, receive } from "./webhooks.ts";
 
 /** GitHub sends no more than 25 MB. */
@@ -44,6 +46,7 @@ export interface Web {
 export async function listen(host: Host, probot: Probot | undefined): Promise<Web> {
   const { environment, log, metrics, store } = host;
   const flood = watchFlood();
+  const guide = guidePage(guideOf(environment).markdown);
   let isDraining = false;
 
   async function isReady(): Promise<boolean> {
@@ -59,6 +62,7 @@ export async function listen(host: Host, probot: Probot | undefined): Promise<We
     if (probot && path === WEBHOOK_PATH && request.method === "POST") {
       return flood.count(takeWebhook(host, probot, request));
     }
+    if (path === GUIDE_PATH) return [200, guide, "text/html; charset=utf-8"];
     if (path === "/healthz") return [200, "ok\n"];
     if (path === "/readyz") return (await isReady()) ? [200, "ready\n"] : [503, "not ready\n"];
     if (path === "/metrics") return [200, await metrics.registry.metrics(), metrics.registry.contentType];

@@ -69,7 +69,7 @@ function commandIn(line: CommandLine): Command | undefined {
 /** Returns the reply, if the command has one. */
 function runCommand(action: UserAction, command: Command): string | undefined {
   requireRight(action, COMMANDS[command.name].right, `use \`/preflight ${command.name}\``);
-  if (command.name === "help") return mayReply(action, "help") ? helpText() : undefined;
+  if (command.name === "help") return mayReply(action, "help") ? helpText(action.facts.guide) : undefined;
   if (command.name === "status") return mayReply(action, "status") ? statusText(action.state, action.facts) : undefined;
   if (action.facts.pull.state !== "open") throw new Refusal(`This pull request is ${action.facts.pull.state}.`);
   switch (command.name) {

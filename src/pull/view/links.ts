@@ -27,6 +27,12 @@ export function permalink(
   return `${pull.repositoryUrl}/blob/${commit}/${path}?plain=1#L${line}${endLine > line ? `-L${endLine}` : ""}`;
 }
 
+export const GUIDE_TITLE = "What do these comments mean?";
+
+export function guideLink(url: string): string {
+  return `[${GUIDE_TITLE}](${url})`;
+}
+
 export function nameOf(ledger: Ledger): string {
   return isFile(ledger) ? codeSpan(pathOf(ledger)) : "The pull request's description";
 }

@@ -1,14 +1,14 @@
-import { grid, list, paragraphs } from "../../text/markdown.ts";
+import { detailsBlock, grid, list, paragraphs } from "../../text/markdown.ts";
 import { clip, codeSpan, safeInline } from "../../text/safe-text.ts";
 import { counted } from "../../text/strings.ts";
 import { COMMANDS, type Right, synopsisOf } from "../commands/usage.ts";
-import type { Facts } from "../facts.ts";
+import type { Facts, Guide } from "../facts.ts";
 import type { Job } from "../state/job.ts";
 import { isUnanswered, type Ledger } from "../state/ledger.ts";
 import { isForgotten } from "../state/progress.ts";
 import { type AuditEntry, type PullState, presentLedgers } from "../state/state.ts";
 import { checkOf } from "./check.ts";
-import { nameOf, person } from "./links.ts";
+import { GUIDE_TITLE, guideLink, nameOf, person } from "./links.ts";
 
 const MAX_AUDIT_ROWS = 100;
 
@@ -19,7 +19,7 @@ const WHO = {
   approver: "approvers",
 } satisfies Record<Right, string>;
 
-export function helpText(): string {
+export function helpText({ markdown, url }: Guide): string {
   const rows = Object.entries(COMMANDS).map(([name, { takes, does, right }]) => [
     synopsisOf(name, takes).replaceAll("|", "\\|"),
     does,
@@ -27,7 +27,9 @@ export function helpText(): string {
   ]);
   const intro =
     "A command starts a line, outside quotes and code, with `/preflight` or a mention of the App. In a finding's thread its id may be left out.";
-  return paragraphs("## Preflight commands", intro, grid(["Command", "Does", "Who"], rows));
+  // GitHub shows each line break of a comment, so the page's wrapped paragraphs are joined.
+  const guide = url ? guideLink(url) : detailsBlock(GUIDE_TITLE, markdown.replace(/(?<=[^\n|])\n(?=[^\n|])/g, " "));
+  return paragraphs("## Preflight commands", guide, intro, grid(["Command", "Does", "Who"], rows));
 }
 
 export function statusText(state: PullState, facts: Facts): string {

@@ -5,7 +5,7 @@ import type { Row } from "../../report/overview.ts";
 import type { Block } from "../../text/blocks.ts";
 import { detailsBlock, list, paragraphs } from "../../text/markdown.ts";
 import { clip, safeCode, safeInline } from "../../text/safe-text.ts";
-import type { KnownPull } from "../facts.ts";
+import type { Guide, KnownPull } from "../facts.ts";
 import { isAdvisory, isAllAdvisory } from "../state/config-of.ts";
 import {
   chosenText,
@@ -20,7 +20,7 @@ import {
 import { isOverridden, isReviewed } from "../state/progress.ts";
 import { jobOf, type PullState, presentProposals } from "../state/state.ts";
 import { notComparedLine } from "./conform.ts";
-import { commentUrl, person, proposalNameOf, styleOf } from "./links.ts";
+import { commentUrl, guideLink, person, proposalNameOf, styleOf } from "./links.ts";
 
 const MAX_IDS_NAMED = 4;
 
@@ -35,8 +35,13 @@ export function summaryBlocks(known: KnownPull): Block[] {
     mistakesText(state),
     advisoryLine(state),
     notComparedLine(state),
+    guideLine(known.facts.guide),
   ];
   return [{ priority: "control", text: paragraphs("### Preflight review", ...notices) }, ...sections];
+}
+
+function guideLine({ url }: Guide): string {
+  return url ? guideLink(url) : "`/preflight help` explains these comments.";
 }
 
 function advisoryLine(state: PullState): string | undefined {

@@ -45,7 +45,7 @@ export function weighByCode(ground: Ground, draft: Draft): Draft {
         : { ...finding, card: null };
     }
     if (blocks || !isOnFalsePremise(ground, finding)) return finding;
-    return regraded(finding, "must", "Raised to MUST: the repository contradicts this premise.");
+    return regraded(finding, "must", "Made a blocker: the repository contradicts this premise.");
   });
   return { ...draft, findings };
 }
