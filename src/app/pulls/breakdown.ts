@@ -8,6 +8,7 @@ import type { Event } from "../../pull/state/event.ts";
 import { isOverridden } from "../../pull/state/progress.ts";
 import type { PullState } from "../../pull/state/state.ts";
 import { brokenCheck, overriddenCheck } from "../../pull/view/check.ts";
+import { guideOf } from "../guide.ts";
 import { causeOf, isHoldUp, isPassing } from "../outage.ts";
 import { moveToHead, publishCheck, targetOf } from "./checks.ts";
 import { publishComments } from "./comments.ts";
@@ -85,6 +86,7 @@ async function takeOverrides(pass: Pass, stored: PullState, cause: string): Prom
     teams: { members, unreadable },
     now: new Date().toISOString(),
     hasPanel: pass.host.provider !== undefined,
+    guide: guideOf(pass.host.environment),
     found: undefined,
     merged: new Map(),
     documentAt: () => undefined,
