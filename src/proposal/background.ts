@@ -52,7 +52,7 @@ export async function backgroundOf({ repo, trusted, config }: Commits, proposal:
 
 /** The spec that an OpenSpec delta changes. An archived delta has been applied to it already. */
 export function baseSpecPath(delta: string): string | undefined {
-  const [, root, capability] = /^(.*?)changes\/(?!archive\/)[^/]+\/specs\/(.+)\/spec\.md$/.exec(delta) ?? [];
+  const [, root, capability] = /^((?:.*?\/)??)changes\/(?!archive\/)[^/]+\/specs\/(.+)\/spec\.md$/.exec(delta) ?? [];
   return root === undefined ? undefined : `${root}specs/${capability}/spec.md`;
 }
 
@@ -61,7 +61,7 @@ async function rulePaths({ layout, path }: Proposal, snapshots: readonly Snapsho
   const roots = ["", ...Array.from(path.matchAll(/\//g), ({ index }) => path.slice(0, index + 1))];
   if (layout === "spec-kit") return roots.flatMap((root) => SPEC_TOOLS[layout].rules.map((rule) => root + rule));
   if (layout === "openspec") {
-    return SPEC_TOOLS[layout].rules.map((rule) => path.replace(/changes\/.*/, "") + posix.basename(rule));
+    return SPEC_TOOLS[layout].rules.map((rule) => path.replace(/(?<=^|\/)changes\/.*/, "") + posix.basename(rule));
   }
   if (layout !== "kiro") return [];
   const listed = (await Promise.all(snapshots.map((snapshot) => snapshot.list()))).flatMap(({ files }) => files);

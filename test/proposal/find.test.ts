@@ -127,6 +127,7 @@ test.each([
   ["specs/004-cards/spec.md", ".specify/memory/constitution.md", "base"],
   ["openspec/changes/pay/specs/checkout/spec.md", "openspec/specs/checkout/spec.md", "base"],
   ["openspec/changes/pay/proposal.md", "openspec/config.yaml", "base"],
+  ["docs/exchanges/openspec/changes/pay/proposal.md", "docs/exchanges/openspec/config.yaml", "base"],
   [".kiro/specs/pay/design.md", ".kiro/steering/tech.md", "base"],
   ["docs/adr/0009-queue.md", "docs/adr/0007-postgres.md", "head"],
 ])("%s is read against %s from the %s", async (path, other, side) => {

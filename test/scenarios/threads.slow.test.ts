@@ -167,6 +167,16 @@ talk("a fact that is written nowhere becomes a suggestion, and committing it clo
   expect([result(pull), answers(pull).at(-1)]).toEqual(["success", "**Fixed.** The document now records it."]);
 });
 
+talk(
+  "a non-goal offered as a fact gets the waiver's box, and no suggestion",
+  { panel: { replies: { [FACT]: { kind: "fact", answer: "Fine.", record: "Protecting the link is out of scope." } } } },
+  async ({ tell }) => {
+    const [answer] = await tell("author", FACT);
+    expect(answer).toContain("**Waive F1**");
+    expect(answer).not.toContain("```suggestion");
+  },
+);
+
 talk("the offered words close nothing by themselves when the push does more", {}, async ({ pull, tell, after }) => {
   await tell("author", FACT);
   await after(pull.push({ [PATH]: TEXT.replace(LINK.quote, `${RECORD} That VPN is open to all.`) }));

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Document } from "../../document/document.ts";
-import { locateQuote } from "../../document/quote.ts";
+import { locateAll, locateQuote } from "../../document/quote.ts";
 import { withSuggestions } from "../../document/suggestion.ts";
 import type { Finding } from "../../finding/finding.ts";
 import type { Said, ThreadAnswer } from "../../finding/thread.ts";
@@ -12,6 +12,7 @@ import { asParagraph } from "../model-text.ts";
 import { usableSuggestion } from "../panel/citations.ts";
 import { listed } from "../panel/deliberation.ts";
 import { Citation } from "../panel/expert-report.ts";
+import { isNonGoal } from "../panel/what-blocks.ts";
 import type { Context } from "../workflow-context.ts";
 import { admitCitation } from "./admit-citation.ts";
 import { type Dispute, disputeOver, proposalText } from "./dispute.ts";
@@ -96,6 +97,9 @@ async function weighFact(dispute: Dispute, proposed: string, text: string): Prom
   const record = place ? usableSuggestion(dispute, place, proposed) : null;
   if (record === null) return stands("The document does not say that. Write it in, and the next review rules on it.");
   const amended = withSuggestions(document, [{ ...finding, suggestion: record }]);
+  // Calling the failure out of scope states no fact: it accepts the risk, which takes an approver.
+  if (locateAll(amended, record).some((at) => isNonGoal(amended, at)))
+    return { kind: "risk", text: "That accepts the risk rather than removing it." };
   const passage = { source: "document, in place of the finding's quote", quote: record };
   const then = disputeOver(dispute, finding, [amended, ...others.map(({ file }) => file)]);
   const { isRefuted, reason } = await verifyPassage(then, passage);
