@@ -4,8 +4,9 @@ import { permissionOf } from "../../github/pulls.ts";
 import { overrideLines } from "../../pull/commands/run-commands.ts";
 import type { Facts, Teams } from "../../pull/facts.ts";
 import { foldOverrides } from "../../pull/fold/fold.ts";
+import { contradictionsBlock } from "../../pull/state/comparison.ts";
 import type { Event } from "../../pull/state/event.ts";
-import { isOverridden } from "../../pull/state/progress.ts";
+import { isCodeOverridden, isOverridden } from "../../pull/state/progress.ts";
 import type { PullState } from "../../pull/state/state.ts";
 import { brokenCheck, overriddenCheck } from "../../pull/view/check.ts";
 import { guideOf } from "../guide.ts";
@@ -32,7 +33,7 @@ interface Breakdown {
 export async function handleBreakdown(pass: Pass, breakdown: Breakdown): Promise<void> {
   const { pull, hold, log } = pass;
   const { error, isLasting, canStore } = breakdown;
-  if (!isLasting && !isOverridden(hold.latest().state) && !pass.events.some(isOverride)) return;
+  if (!isLasting && !isWhollyOverridden(hold.latest().state) && !pass.events.some(isOverride)) return;
   const isPassed = await passIfOverridden(pass, breakdown).catch((err: unknown) => {
     if (isPassing(err)) throw err;
     log.warn({ err }, "Could not look for an override");
@@ -49,10 +50,14 @@ export async function handleBreakdown(pass: Pass, breakdown: Breakdown): Promise
 async function passIfOverridden(pass: Pass, { error, canStore }: Breakdown): Promise<boolean> {
   const state = await takeOverrides(pass, pass.hold.latest().state, causeOf(error));
   if (canStore) await saveDecided(pass, state);
-  if (!isOverridden(state)) return false;
+  if (!isWhollyOverridden(state)) return false;
   if (canStore) await moveToHead(pass);
   await publishCheck(pass, state, overriddenCheck(state, pass.pull));
   return true;
+}
+
+function isWhollyOverridden(state: PullState): boolean {
+  return state.conform.code && contradictionsBlock(state) ? isCodeOverridden(state) : isOverridden(state);
 }
 
 function isOverride(event: Event): boolean {

@@ -35,6 +35,11 @@ export function isOverridden(state: PullState): boolean {
   return state.orders.override?.content === state.found.content.key;
 }
 
+/** For the code, an override holds only until the diff changes. */
+export function isCodeOverridden(state: PullState): boolean {
+  return isOverridden(state) && state.orders.override?.code === state.conform.code?.key;
+}
+
 /** Closed, and never seen open or seen too long ago. Whatever it shows from its life is left as it is. */
 export function isForgotten(state: PullState, { pull }: Pick<Facts, "pull">): boolean {
   return pull.state !== "open" && state.found.content.key === "";

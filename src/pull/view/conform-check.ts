@@ -2,7 +2,7 @@ import { counted } from "../../text/strings.ts";
 import type { Facts } from "../facts.ts";
 import { comparisonJob, contradictionsBlock, isCompared } from "../state/comparison.ts";
 import { isBlocker } from "../state/ledger.ts";
-import { holdOf, isOverridden } from "../state/progress.ts";
+import { holdOf, isCodeOverridden } from "../state/progress.ts";
 import { type PullState, presentLedgers } from "../state/state.ts";
 import type { Result } from "./check.ts";
 
@@ -22,7 +22,7 @@ function comparisonResult(state: PullState, facts: Facts): Result {
   const job = comparisonJob(state);
   const blocks = contradictionsBlock(state);
   const open = conform.entries.filter(isBlocker).map(({ finding }) => finding.id);
-  if (isOverridden(state) && orders.override?.code === conform.code?.key) {
+  if (isCodeOverridden(state)) {
     return { state: "success", title: `Overridden by ${orders.override?.by}` };
   }
   if (job?.status === "working") {
