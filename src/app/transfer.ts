@@ -1,6 +1,7 @@
 import { isRefusal } from "../github/failures.ts";
 import { hasMoved, installationOn, readRepository } from "../github/installations.ts";
 import type { Event } from "../pull/state/event.ts";
+import { hasHistory } from "../pull/state/state.ts";
 import { KNOWLEDGE } from "../review/context/knowledge.ts";
 import { DAY_MS } from "../store/store.ts";
 import { type RecordKind, UnreadableRecord } from "../store/table.ts";
@@ -122,14 +123,14 @@ async function movePull(host: Host, key: string, address: Address): Promise<void
   await pulls.update(
     pullKey(address),
     (early) => {
-      // A pass under the new owner may have come first. Unless it began a review, it has nothing to lose.
-      if (early && (early.state.ledgers.length > 0 || old.state.ledgers.length === 0)) return early;
+      // A pass under the new owner may have come first. Unless it began a review or a comparison, it has nothing to lose.
+      if (early && (hasHistory(early.state) || !hasHistory(old.state))) return early;
       return { ...old, address, revision: old.revision + (early?.revision ?? 0) };
     },
     { ttlMs: isOpen ? undefined : KEPT_AFTER_CLOSING_MS },
   );
   // Its comments link to the old name, and its config may have come from the old owner.
-  if (isOpen && old.state.ledgers.length > 0) await nudge(host, address);
+  if (isOpen && hasHistory(old.state)) await nudge(host, address);
   await pulls.delete(key);
 }
 

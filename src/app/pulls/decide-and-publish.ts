@@ -3,7 +3,7 @@ import { endedBlockers } from "../../pull/endings.ts";
 import type { KnownPull } from "../../pull/facts.ts";
 import { fold } from "../../pull/fold/fold.ts";
 import { historyOf } from "../../pull/state/ledger.ts";
-import { type PullState, presentLedgers } from "../../pull/state/state.ts";
+import { hasHistory, type PullState, presentLedgers } from "../../pull/state/state.ts";
 import { checkOf } from "../../pull/view/check.ts";
 import { viewOf } from "../../pull/view/view.ts";
 import { decidedLessons, openKnowledge } from "../../review/context/knowledge.ts";
@@ -21,8 +21,7 @@ export async function decide(pass: Pass): Promise<KnownPull> {
   const before = await startingState(pass);
   const facts = await gatherFacts(pass, before);
   let state = fold(before, facts);
-  const givesIds = ({ ledgers, conform }: PullState): boolean => ledgers.length > 0 || conform.chosen !== null;
-  if (!givesIds(before) && givesIds(state)) state = await withUnusedIds(pass, state);
+  if (!hasHistory(before) && hasHistory(state)) state = await withUnusedIds(pass, state);
   await saveDecided(pass, state);
   await startRuns(pass, state);
   if (state.found.isMerged) await keepMergedResults(pass, pass.pull, state);

@@ -68,7 +68,7 @@ export function startWorkflow({ state, facts }: KnownPull, request: Handoff): vo
   addJob(state, facts.pull, { kind: "authoring", request });
 }
 
-/** A review or a workflow waits to be resumed. A question or a commit is simply asked for again. */
+/** A review, a comparison or a workflow waits to be resumed. An answer or a commit is simply asked for again. */
 export function stop(known: KnownPull, job: Job, cause: string): void {
   const { state } = known;
   const { task } = job;

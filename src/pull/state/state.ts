@@ -161,6 +161,11 @@ export function nextId(state: PullState, letter: "F" | "D" | "Q"): string {
   return `${letter}${++state.counters[letter]}`;
 }
 
+/** It has had a document or a comparison, and so may have given out ids. */
+export function hasHistory({ ledgers, conform }: PullState): boolean {
+  return ledgers.length > 0 || conform.chosen !== null;
+}
+
 export function presentLedgers(state: PullState): Ledger[] {
   return state.ledgers.filter((ledger) => ledger.present);
 }
