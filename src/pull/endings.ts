@@ -1,5 +1,5 @@
 import { type Entry, isBlocker, type Ledger } from "./state/ledger.ts";
-import type { PullState } from "./state/state.ts";
+import type { HeldEntry, PullState } from "./state/state.ts";
 
 interface Ending {
   role: string;
@@ -8,16 +8,21 @@ interface Ending {
 
 /** The blockers that ended between two states. One that is still open when its pull request merges was `ignored`. */
 export function endedBlockers(before: PullState, after: PullState): Ending[] {
-  const blockers = before.ledgers.flatMap(({ entries }) => entries.filter(isBlocker).map(({ finding }) => finding.id));
+  const blockers = allEntries(before).flatMap(({ entry }) => (isBlocker(entry) ? entry.finding.id : []));
   const hasMerged = after.found.isMerged && !before.found.isMerged;
-  return after.ledgers.flatMap((ledger) =>
-    ledger.entries.flatMap((entry): Ending[] => {
-      if (!blockers.includes(entry.finding.id)) return [];
-      const role = roleOf(ledger, entry);
-      if (entry.state !== "open") return [{ role, outcome: entry.state }];
-      return hasMerged && ledger.present && isBlocker(entry) ? [{ role, outcome: "ignored" }] : [];
-    }),
-  );
+  return allEntries(after).flatMap(({ ledger, entry }): Ending[] => {
+    if (!blockers.includes(entry.finding.id)) return [];
+    const role = ledger ? roleOf(ledger, entry) : "conform";
+    if (entry.state !== "open") return [{ role, outcome: entry.state }];
+    return hasMerged && (ledger?.present ?? true) && isBlocker(entry) ? [{ role, outcome: "ignored" }] : [];
+  });
+}
+
+function allEntries({ ledgers, conform }: PullState): HeldEntry[] {
+  return [
+    ...ledgers.flatMap((ledger) => ledger.entries.map((entry) => ({ ledger, entry }))),
+    ...conform.entries.map((entry) => ({ ledger: undefined, entry })),
+  ];
 }
 
 /** A model names the ad-hoc roles after the document, so their names are neither few nor public. */

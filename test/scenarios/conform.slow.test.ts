@@ -48,7 +48,7 @@ story(
   "a contradiction blocks until it is mended, and is said once",
   "blocking",
   MERGED,
-  async ({ open, after, callsOf }) => {
+  async ({ open, after, callsOf, say, stage }) => {
     const pull = await open(LINKED);
     expect(result(pull)).toBe("failure");
     expect(await callsOf(() => pull.push({ "src/other.ts": "export {};\n" }))).toEqual(["conform/trace"]);
@@ -56,6 +56,12 @@ story(
     await after(pull.push({ [LINKS]: `${AN_HOUR}\n` }));
     expect(result(pull)).toBe("success");
     expect(threadOf(pull, "F1").replies.at(-1)?.body).toContain("Fixed");
+    expect(await say(pull, "author", "/preflight status")).toEqual([
+      expect.stringContaining("Contradictions: fixed F1"),
+    ]);
+    expect((await stage.app.host.metrics.blockers.get()).values).toEqual([
+      { labels: { role: "conform", outcome: "fixed" }, value: 1 },
+    ]);
     await after(pull.push(CODE));
     expect([result(pull), pull.threads.length]).toEqual(["failure", 1]);
   },
@@ -82,6 +88,33 @@ story(
     expect(result(pull)).toBe("failure");
   },
 );
+
+story(
+  "an override that has lapsed does not come back when a pass fails",
+  "blocking",
+  MERGED,
+  async ({ open, say, after, github }) => {
+    const pull = await open(LINKED);
+    await say(pull, "maintainer", "/preflight override Needed today");
+    await after(pull.push({ [READER]: "export {};\n" }));
+    const before = github.requests.length;
+    const outage = github.fail(/\/permission$/, { status: 502, times: 1 });
+    await say(pull, "maintainer", "/preflight status");
+    const written = github.requests.slice(before).flatMap(({ body }) => body?.conclusion ?? []);
+    expect([outage.hits, written, result(pull)]).toEqual([1, [], "failure"]);
+  },
+);
+
+story("a transfer keeps the waivers of a pull request with code alone", "manual", MERGED, async (scene) => {
+  const { open, say, after, github, repo } = scene;
+  const pull = await open(LINKED);
+  await say(pull, "maintainer", "/preflight conform");
+  await say(pull, "maintainer", "/preflight waive F1 A day is fine for the pilot");
+  const { tellOld } = github.transfer(repo, "globex");
+  await after(pull.push({ "src/other.ts": "export {};\n" }));
+  await after(tellOld());
+  expect(await say(pull, "maintainer", "/preflight status")).toEqual([expect.stringContaining("waived F1")]);
+});
 
 const CAP = "const capped = Math.min(lifetimeSeconds, 3600);";
 const PROMISE = "// The gateway caps every lifetime at an hour.";

@@ -4,7 +4,7 @@ import { counted } from "../../text/strings.ts";
 import { COMMANDS, type Right, synopsisOf } from "../commands/usage.ts";
 import type { Facts, Guide } from "../facts.ts";
 import type { Job } from "../state/job.ts";
-import { isUnanswered, type Ledger } from "../state/ledger.ts";
+import { type Entry, isUnanswered, type Ledger } from "../state/ledger.ts";
 import { isForgotten } from "../state/progress.ts";
 import { type AuditEntry, type PullState, presentLedgers } from "../state/state.ts";
 import { checkOf } from "./check.ts";
@@ -37,12 +37,14 @@ export function statusText(state: PullState, facts: Facts): string {
     return `This pull request is ${facts.pull.state}, and Preflight keeps no record of it.`;
   const check = checkOf(state, facts);
   const spent = Object.values(state.runs.spentUsd).reduce((sum, usd) => sum + usd, 0);
+  const contradictions = idsByState(state.conform.entries);
   const shown = state.audit.slice(-MAX_AUDIT_ROWS);
   return paragraphs(
     "## Preflight status",
     list([
       `Check on ${codeSpan(facts.pull.head.slice(0, 7))}: ${codeSpan(check.state)}, ${safeInline(check.title)}`,
       ...presentLedgers(state).map(ledgerLine),
+      ...(contradictions.length > 0 ? [`Contradictions: ${contradictions.join(" · ")}`] : []),
       ...state.runs.jobs.map(jobLine),
       `Spent on this pull request: $${spent.toFixed(2)}. A run's budget is $${state.found.config.budget_usd.toFixed(2)}.`,
     ]),
@@ -52,15 +54,18 @@ export function statusText(state: PullState, facts: Facts): string {
   );
 }
 
-function ledgerLine(ledger: Ledger): string {
-  const findings = (["open", "waived", "fixed", "withdrawn"] as const).flatMap((state) => {
-    const ids = ledger.entries.filter((entry) => entry.state === state).map(({ finding }) => finding.id);
+function idsByState(entries: readonly Entry[]): string[] {
+  return (["open", "waived", "fixed", "withdrawn"] as const).flatMap((state) => {
+    const ids = entries.filter((entry) => entry.state === state).map(({ finding }) => finding.id);
     return ids.length > 0 ? [`${state} ${ids.join(", ")}`] : [];
   });
+}
+
+function ledgerLine(ledger: Ledger): string {
   const cards = ledger.cards.filter(isUnanswered).map(({ card }) => card.id);
   const parts = [
     counted(ledger.round?.number ?? 0, "round"),
-    ...findings,
+    ...idsByState(ledger.entries),
     ...(cards.length > 0 ? [`unanswered ${cards.join(", ")}`] : []),
   ];
   return `${nameOf(ledger)}: ${parts.join(" · ")}`;
