@@ -27,7 +27,8 @@ test("a web process stores webhooks while there is no worker, and two workers th
   await told;
   await fleet.idle();
   for (const story of stories) story.expectUnharmed();
-  expect(paidTwice(api)).toEqual([]);
+  // The synthesis sees no document, so it is the same request for each story.
+  expect(paidTwice(api)).toEqual(stories.slice(1).map(() => "review/synthesis"));
   for (const { url, logs } of workers) {
     expect(logs.some(({ msg }) => msg === "Reconciled")).toBe(true);
     expect((await fetch(`${url}/api/github/webhooks`, { method: "POST" })).status).toBe(404);
