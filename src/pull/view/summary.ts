@@ -35,9 +35,12 @@ export function summaryBlocks(known: KnownPull): Block[] {
     mistakesText(state),
     advisoryLine(state),
     notComparedLine(state),
-    guideLine(known.facts.guide),
   ];
-  return [{ priority: "control", text: paragraphs("### Preflight review", ...notices) }, ...sections];
+  return [
+    { priority: "control", text: paragraphs("### Preflight review", ...notices) },
+    ...sections,
+    { priority: "control", text: `<sub>${guideLine(known.facts.guide)}</sub>` },
+  ];
 }
 
 function guideLine({ url }: Guide): string {
