@@ -5,7 +5,7 @@ import { labelsFor } from "../../report/labels.ts";
 import { codeSpan } from "../../text/safe-text.ts";
 import type { KnownPull } from "../facts.ts";
 import { isFile, type Ledger, pathOf, proposalPathOf } from "../state/ledger.ts";
-import { presentLedgers } from "../state/state.ts";
+import { siblingsOf } from "../state/state.ts";
 
 /** A permalink. `plain=1` shows Markdown as source, where line anchors work. */
 export function lineUrl(
@@ -48,8 +48,7 @@ export function person(login: string): string {
 
 /** How a ledger's findings are worded and linked. With `namesFiles`, its own file is named like the others. */
 export function styleOf(known: KnownPull, ledger: Ledger, namesFiles = false): MarkdownStyle {
-  const folder = proposalPathOf(ledger);
-  const others = presentLedgers(known.state).filter((other) => other !== ledger && proposalPathOf(other) === folder);
+  const others = siblingsOf(known.state, ledger);
   function locate(quote: string, file?: string): Lines | undefined {
     for (const holder of [...others.filter((other) => pathOf(other) === file), ledger, ...others]) {
       const document = known.facts.documentAt(holder.spec.source);
@@ -60,7 +59,7 @@ export function styleOf(known: KnownPull, ledger: Ledger, namesFiles = false): M
   }
   return {
     labels: labelsFor(ledger.round?.review.language ?? "en"),
-    folder,
+    folder: proposalPathOf(ledger),
     lineUrl: (line, endLine, file) => lineUrl(known, ledger, { line, endLine, file }),
     locate,
   };
